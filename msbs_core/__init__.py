@@ -4,16 +4,16 @@ from importlib import import_module
 from types import ModuleType
 
 from . import diagnostics, errors, nodes, paper, reference
-from .basis import Basis
-from .contracts import Basket, BestOf, Payoff, WorstOf
-from .exceptions import AccuracyWarning, InstabilityError, NodeWarning
-from .market import Market
-from .multiquadric import Multiquadric
-from .pde import operator
-from .pricing import Quote, price
-from .shepard import RBFFD, EnrichedShepard, Shepard
-from .solution import Solution
-from .solver import solve
+from ._support.alerts import AccuracyWarning, InstabilityError, NodeWarning
+from .finance.contracts import Basket, BestOf, Payoff, WorstOf
+from .finance.market import Market
+from .finance.pde import operator
+from .methods.basis import Basis
+from .methods.multiquadric import Multiquadric
+from .methods.shepard import RBFFD, EnrichedShepard, Shepard
+from .spot.pricing import Quote, price
+from .surface.solution import Solution
+from .surface.solver import solve
 from .sweeps import sweep
 
 __all__ = [

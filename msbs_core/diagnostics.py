@@ -6,9 +6,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import ArpackNoConvergence, eigs
 
-from . import _checks as check
-from ._checks import Array
-from .solution import Solution
+from ._support import checks as check
+from ._support.arrays import Array
+from .surface.solution import Solution
 
 DENSE = 500  # Up to this size the whole spectrum is cheap.
 

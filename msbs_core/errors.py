@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Array
-from .contracts import Contract
-from .market import Market
-from .nodes.families import MAX_DEGREE, lattice
+from ._support import checks as check
+from ._support.arrays import Array
+from .finance.contracts import Contract
+from .finance.market import Market
+from .points.families import MAX_DEGREE, lattice
 from .reference import quadrature
-from .solution import Solution
+from .surface.solution import Solution
 
 
 def grid(size: float = 8.0, degree: int = 100) -> Array:

@@ -11,14 +11,14 @@ from importlib.resources import files
 import numpy as np
 
 from . import nodes
-from ._checks import Array
-from .basis import Method
-from .contracts import Basket
-from .market import Market
-from .multiquadric import Multiquadric
-from .shepard import Shepard
-from .solution import Solution
-from .solver import solve
+from ._support.arrays import Array
+from .finance.contracts import Basket
+from .finance.market import Market
+from .methods.basis import Method
+from .methods.multiquadric import Multiquadric
+from .methods.shepard import Shepard
+from .surface.solution import Solution
+from .surface.solver import solve
 
 MARKET = Market(rate=0.03, vol=(0.15, 0.15), corr=0.5)
 OPTION = Basket(strike=1.0, maturity=0.2)

@@ -5,8 +5,8 @@ from concurrent.futures import Executor, as_completed
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from . import _checks as check
-from .exceptions import collect
+from ._support import checks as check
+from ._support.alerts import collect
 
 if TYPE_CHECKING:
     import pandas

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _checks as check
 from . import errors, paper
-from ._saving import PathLike, suffix
-from ._saving import save as _save
-from .solution import Solution
+from ._support import checks as check
+from ._support.saving import PathLike, suffix
+from ._support.saving import save as _save
+from .surface.solution import Solution
 
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

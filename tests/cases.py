@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import norm
 
 import msbs_core as ms
-from msbs_core.exceptions import collect
+from msbs_core._support.alerts import collect
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"

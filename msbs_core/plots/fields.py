@@ -9,7 +9,7 @@ from matplotlib.tri import Triangulation
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from .._checks import Array
+from .._support.arrays import Array
 from ..nodes import Nodes
 from .style import BLUE, GREY, RED, styled
 

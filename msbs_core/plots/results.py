@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .. import errors
-from ..blend import Blend
-from ..covering import Cloud
 from ..diagnostics import Spectrum
-from ..solution import Solution
+from ..methods.blend import Blend
+from ..methods.covering import Cloud
+from ..surface.solution import Solution
 from . import fields
 from .style import BLUE, GREY, ORANGE, RED, Figure, figure, styled
 

@@ -10,8 +10,8 @@ import matplotlib as mpl
 import matplotlib.figure
 from matplotlib.rcsetup import cycler
 
-from .._saving import PathLike, suffix
-from .._saving import save as _save
+from .._support.saving import PathLike, suffix
+from .._support.saving import save as _save
 
 P = ParamSpec("P")
 R = TypeVar("R")

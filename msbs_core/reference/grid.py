@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .. import _checks as check
-from .._checks import Array
-from ..contracts import Basket, Contract
-from ..market import Market
+from .._support import checks as check
+from .._support.arrays import Array
+from ..finance.contracts import Basket, Contract
+from ..finance.market import Market
 
 
 def finite_differences(

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from .. import _checks as check
-from .._checks import Array
-from ..contracts import Basket, BestOf, Contract, WorstOf
-from ..market import Market
+from .._support import checks as check
+from .._support.arrays import Array
+from ..finance.contracts import Basket, BestOf, Contract, WorstOf
+from ..finance.market import Market
 
 TOLERANCE = 2e-12  # For each panel, as a share of the contract's scale.
 TAIL = 8.0  # Standard deviations that are integrated.

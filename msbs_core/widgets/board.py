@@ -7,7 +7,7 @@ import ipywidgets as ui
 import numpy as np
 from ipympl.backend_nbagg import Canvas, FigureManager
 
-from .._checks import Array
+from .._support.arrays import Array
 from ..nodes import Nodes
 from ..plots import fields
 from ..plots.style import BLUE, RED, Figure, styled

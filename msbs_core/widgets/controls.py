@@ -7,10 +7,10 @@ from typing import Any
 import ipywidgets as ui
 
 from .. import nodes
-from ..contracts import Basket
-from ..market import Market
-from ..multiquadric import Multiquadric
-from ..shepard import RBFFD, EnrichedShepard, Shepard
+from ..finance.contracts import Basket
+from ..finance.market import Market
+from ..methods.multiquadric import Multiquadric
+from ..methods.shepard import RBFFD, EnrichedShepard, Shepard
 
 
 def look() -> dict[str, Any]:

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
-from .._checks import Array
-from ..nodes.nodeset import Nodes, arrange
+from .._support.arrays import Array
+from ..points.nodeset import Nodes, arrange
 
 REFINED = 12  # Nodes around a click whose edges are halved.
 

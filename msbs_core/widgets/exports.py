@@ -6,7 +6,7 @@ from pathlib import Path
 import ipywidgets as ui
 
 from .. import nodes, plots, tables
-from .._saving import save
+from .._support.saving import save
 from ..plots.style import Figure
 from .controls import Choice, look
 from .run import Run

@@ -7,8 +7,8 @@ from typing import Any
 import ipywidgets as ui
 
 from .. import paper
-from ..contracts import Basket
-from ..market import Market
+from ..finance.contracts import Basket
+from ..finance.market import Market
 from ..nodes import Nodes
 from .controls import FAMILIES, MARKET, MATURITY, METHODS, ORDER, STEPS, Choice, Recipe, Slider
 from .run import Setup

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
 from .. import diagnostics, errors, nodes, paper, plots, reference, tables
-from ..basis import Method
-from ..contracts import Basket
-from ..market import Market
-from ..multiquadric import Multiquadric
+from .._support import checks as check
+from ..finance.contracts import Basket
+from ..finance.market import Market
+from ..methods.basis import Method
+from ..methods.multiquadric import Multiquadric
+from ..methods.shepard import EnrichedShepard, Shepard
 from ..nodes import Nodes
 from ..plots.results import draw_stencil
 from ..plots.style import BLUE, RED
-from ..shepard import EnrichedShepard, Shepard
-from ..solution import Solution
-from ..solver import solve
+from ..surface.solution import Solution
+from ..surface.solver import solve
 from .controls import FAMILIES, METHODS, ORDER, STEPS, Choice, Slider, market_sliders, moved
 from .panel import Panel
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import ipywidgets as ui
 
-from ..exceptions import InstabilityError, collect
+from .._support.alerts import InstabilityError, collect
 from ..plots import fields
 from ..plots.style import Figure, render, styled
 from .controls import Choice, Slider

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .. import diagnostics, errors, tables
-from .._checks import Array
-from ..basis import Method
-from ..contracts import Contract
-from ..exceptions import InstabilityError, collect
-from ..market import Market
+from .._support.alerts import InstabilityError, collect
+from .._support.arrays import Array
+from ..finance.contracts import Contract
+from ..finance.market import Market
+from ..methods.basis import Method
 from ..nodes import Nodes
-from ..solution import Solution
-from ..solver import solve
+from ..surface.solution import Solution
+from ..surface.solver import solve
 
 
 @dataclass(frozen=True)

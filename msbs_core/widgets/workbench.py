@@ -6,10 +6,10 @@ from typing import Any
 
 import ipywidgets as ui
 
-from .. import _checks as check
-from .._checks import Array
+from .._support import checks as check
+from .._support.arrays import Array
 from ..nodes import Nodes
-from ..nodes.files import load
+from ..points.files import load
 from . import views
 from .board import Board
 from .controls import Choice

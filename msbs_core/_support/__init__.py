@@ -1,0 +1,1 @@
+"""What every folder needs: argument checks, warnings, progress, threads and safe saving."""

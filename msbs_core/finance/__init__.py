@@ -1,0 +1,1 @@
+"""Markets, contracts, the Black-Scholes operator, price bounds and payoff smoothing."""

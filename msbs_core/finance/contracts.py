@@ -1,0 +1,267 @@
+"""Contracts: a payoff, its values on the triangle's boundary, and an exercise rule."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._support import checks as check
+from .._support.arrays import Array
+from .bounds import black_put, dearest_put, exercise_is_settled
+from .market import Market
+
+Maximum = Callable[[Any, Any], Array]
+
+
+class Contract(ABC):
+    """What the solvers ask of an option. Points have shape (m, s); tau is time to maturity."""
+
+    strike: float
+    maturity: float
+    american: bool
+    least: ClassVar[float] = -np.inf  # No payoff, and so no price, is lower.
+    kinks: ClassVar[str] = "unknown"  # Or "smooth" surfaces, or "cornered" where they meet.
+
+    @abstractmethod
+    def payoff(self, points: Array) -> Array:
+        """The value on exercise, shape (m,)."""
+
+    def soft_payoff(self, points: Array, maximum: Maximum) -> Array | None:
+        """The payoff with each max(a, b) taken by `maximum`; None if its kinks are unknown."""
+        return None
+
+    def boundary(self, market: Market, points: Array, tau: float) -> Array:
+        """Values at the origin and far from it, shape (m,)."""
+        raise self._no_boundary("it has a kink that runs out to the far boundary")
+
+    def bounds(self, market: Market, points: Array, tau: float) -> tuple[Array, Array] | None:
+        """Lower and upper no-arbitrage bounds on the price, if known."""
+        return None
+
+    def far_error(self, market: Market, size: float) -> float:
+        """A bound on the error of `boundary` on x + y = size; raises if it cannot be used."""
+        self.boundary(market, np.zeros((1, 2)), self.maturity)
+        return 0.0
+
+    def band(self) -> tuple[Array, float, float]:
+        """(w, low, high) such that the kinks that matter lie in low <= w . x <= high."""
+        return np.full(2, 0.5), self.strike, self.strike
+
+    def _no_boundary(self, reason: str) -> ValueError:
+        return ValueError(
+            f"option {self!r} has no known boundary values on the triangle: {reason}. "
+            "Use price(market, option, spot), which needs none"
+        )
+
+
+class _Struck(Contract):
+    """A call or a put on one underlying number, made from the asset prices."""
+
+    kind: str
+    least = 0.0
+    kinks = "cornered"
+
+    def __post_init__(self) -> None:
+        check.freeze(
+            self,
+            strike=check.number("strike", self.strike),
+            maturity=check.number("maturity", self.maturity, 0),
+            kind=check.choice("kind", self.kind, ("call", "put")),
+            american=check.flag("american", self.american),
+        )
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.kind == "call" else -1.0
+
+    @abstractmethod
+    def _underlying(self, points: Array, maximum: Maximum) -> Array: ...
+
+    def soft_payoff(self, points: Array, maximum: Maximum) -> Array:
+        return maximum(self.sign * (self._underlying(points, maximum) - self.strike), 0.0)
+
+    def payoff(self, points: Array) -> Array:
+        return self.soft_payoff(np.asarray(points, dtype=float), np.maximum)
+
+    def _certain(self, market: Market, points: Array, tau: float) -> Array:
+        """The price if every asset grew at its forward rate for certain."""
+        dates = np.linspace(0, tau, 33) if self.american else [tau]
+        values = [
+            np.exp(-market.rate * t) * self.payoff(points * np.exp(market.drift * t)) for t in dates
+        ]
+        return np.max(values, axis=0)
+
+    def _require_inside(self, strike: float, limit: float, size: float) -> None:
+        if strike >= limit:
+            raise ValueError(
+                f"strike {self.strike:g} puts the kink outside the domain: the triangle "
+                f"x + y <= {size:g} holds strikes of size below {limit:g}. "
+                "Use nodes.graded(count, market, option), or a larger size"
+            )
+
+
+@dataclass(frozen=True)
+class Basket(_Struck):
+    """A call or put on weights . x. Weights default to equal; negative ones give spreads."""
+
+    strike: float
+    maturity: float
+    weights: Any = None
+    kind: str = "call"
+    american: bool = False
+    kinks = "smooth"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.weights is not None:
+            check.freeze(self, weights=check.vector("weights", self.weights))
+            if not any(self.weights):
+                raise check.refusal("weights", self.weights, "nonzero in at least one entry")
+
+    def shares(self, assets: int) -> Array:
+        """The weights for this many assets, shape (s,)."""
+        if self.weights is None:
+            return np.full(assets, 1 / assets)
+        if len(self.weights) != assets:
+            raise check.refusal("weights", self.weights, f"{assets} numbers, one per asset")
+        return np.array(self.weights)
+
+    def _underlying(self, points: Array, maximum: Maximum) -> Array:
+        return points @ self.shares(points.shape[-1])
+
+    def _long(self) -> tuple[Array, float, float]:
+        """Weights, strike and sign of the same contract written with positive weights."""
+        weights = self.shares(2)
+        side = float(np.sign(weights[0]))
+        if weights[0] * weights[1] <= 0:
+            raise self._no_boundary("without weights of one sign the kink never leaves it")
+        return side * weights, side * self.strike, side * self.sign
+
+    def band(self) -> tuple[Array, float, float]:
+        weights, strike, _ = self._long()
+        return weights, strike, strike
+
+    def boundary(self, market: Market, points: Array, tau: float) -> Array:
+        return self._certain(market, points, tau)
+
+    def bounds(self, market: Market, points: Array, tau: float) -> tuple[Array, Array]:
+        weights, strike, sign = self._long()
+        lower = self._certain(market, points, tau)
+        # By convexity a basket is worth no more than one asset with the largest volatility.
+        assets = points @ (weights * np.exp(-market.yields * tau))
+        cash = strike * np.exp(-market.rate * tau)
+        upper = black_put(assets, cash, max(market.vol) * np.sqrt(tau)) + (sign > 0) * (
+            assets - cash
+        )
+        if self.american:  # Early exercise can add no more than the carry that it captures.
+            gain_on_cash = np.maximum(-sign * (strike - cash), 0)
+            gain_on_assets = np.maximum(-sign * np.expm1(-market.yields * tau), 0)
+            upper = upper + gain_on_cash + points @ (weights * gain_on_assets)
+        return lower, upper
+
+    def far_error(self, market: Market, size: float) -> float:
+        weights, strike, sign = self._long()
+        ends = size * weights
+        self._require_inside(strike, ends.min(), size)
+        if self.american and not exercise_is_settled(market, ends, strike, sign, self.maturity):
+            raise self._no_boundary(f"early exercise may be undecided on x + y = {size:g}")
+        return dearest_put(market, ends, strike, self.maturity, self.american)
+
+
+@dataclass(frozen=True)
+class BestOf(_Struck):
+    """A call or put on the largest asset price."""
+
+    strike: float
+    maturity: float
+    kind: str = "call"
+    american: bool = False
+
+    def _underlying(self, points: Array, maximum: Maximum) -> Array:
+        return reduce(maximum, np.moveaxis(points, -1, 0))
+
+    def band(self) -> tuple[Array, float, float]:
+        return np.full(2, 0.5), self.strike / 4, self.strike
+
+    def boundary(self, market: Market, points: Array, tau: float) -> Array:
+        if self.kind == "call":
+            return super().boundary(market, points, tau)
+        return self._certain(market, points, tau)
+
+    def far_error(self, market: Market, size: float) -> float:
+        super().far_error(market, size)
+        self._require_inside(self.strike, size / 2, size)
+        return dearest_put(market, np.full(2, size / 2), self.strike, self.maturity, self.american)
+
+
+@dataclass(frozen=True)
+class WorstOf(_Struck):
+    """A call or put on the smallest asset price."""
+
+    strike: float
+    maturity: float
+    kind: str = "call"
+    american: bool = False
+
+    def _underlying(self, points: Array, maximum: Maximum) -> Array:
+        return -reduce(maximum, -np.moveaxis(points, -1, 0))
+
+
+@dataclass(frozen=True)
+class Payoff(Contract):
+    """A payoff of your own: `function` maps (m, s) asset prices to (m,) values.
+
+    `price` needs nothing more. `solve` also needs `far_field(market, points, tau)`, the price
+    at the origin and on the far boundary, and `nodes.graded` crowds around (x + y)/2 = `strike`.
+    """
+
+    function: Callable[[Array], Array]
+    maturity: float
+    american: bool = False
+    far_field: Callable[[Market, Array, float], Array] | None = None
+    strike: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise check.refusal("function", self.function, "a function of (m, s) asset prices")
+        if self.far_field is not None and not callable(self.far_field):
+            raise check.refusal("far_field", self.far_field, "a function (market, points, tau)")
+        check.freeze(
+            self,
+            maturity=check.number("maturity", self.maturity, 0),
+            american=check.flag("american", self.american),
+            strike=check.number("strike", self.strike),
+        )
+
+    def payoff(self, points: Array) -> Array:
+        return _one_per_point("function", self.function, points)
+
+    def boundary(self, market: Market, points: Array, tau: float) -> Array:
+        far_field = self.far_field
+        if far_field is None:
+            raise self._no_boundary("no far_field was given")
+        values = _one_per_point("far_field", lambda x: far_field(market, x, tau), points)
+        return np.maximum(values, self.payoff(points)) if self.american else values
+
+
+def _one_per_point(name: str, function: Callable[[Array], Array], points: Array) -> Array:
+    points = np.array(points, dtype=float)  # A copy, in case the function writes to it.
+    try:
+        values = np.asarray(function(points))
+    except Exception as error:
+        error.add_note(f"{name} gets all its points at once, here with shape {points.shape}")
+        raise
+    if values.shape != points.shape[:1] or values.dtype.kind not in "biuf":
+        raise ValueError(
+            f"{name} must return one real number per point, shape {points.shape[:1]}; "
+            f"got {values.dtype} of shape {values.shape}"
+        )
+    bad = np.flatnonzero(~np.isfinite(values))
+    if bad.size:
+        raise ValueError(
+            f"{name} must be finite; got {values[bad[0]]} at {check.show(points[bad[0]])}"
+        )
+    return values.astype(float)

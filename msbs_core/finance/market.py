@@ -1,0 +1,93 @@
+"""The Black-Scholes market."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._support import checks as check
+from .._support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Market:
+    """Constant rate, volatilities, correlation and dividend yields, all per year.
+
+    `vol` has one entry per asset. `corr` is one number for every pair, or an (s, s) matrix.
+    `dividend` is one number for every asset, or one per asset.
+    """
+
+    rate: float
+    vol: Any
+    corr: Any = 0.0
+    dividend: Any = 0.0
+
+    def __post_init__(self) -> None:
+        vol = check.vector("vol", self.vol, low=0)
+        dividend = check.vector("dividend", self.dividend)
+        if np.ndim(self.dividend) and len(dividend) != len(vol):
+            raise check.refusal("dividend", self.dividend, f"one number, or {len(vol)} like vol")
+        check.freeze(
+            self,
+            rate=check.number("rate", self.rate),
+            vol=vol,
+            corr=_correlation(self.corr, len(vol)),
+            dividend=dividend if np.ndim(self.dividend) else dividend[0],
+        )
+
+    @property
+    def assets(self) -> int:
+        return len(self.vol)
+
+    @property
+    def yields(self) -> Array:
+        """Dividend yields, shape (s,)."""
+        return np.full(self.assets, self.dividend)
+
+    @property
+    def drift(self) -> Array:
+        """Risk-neutral growth rates r - q, shape (s,)."""
+        return self.rate - self.yields
+
+    @property
+    def correlation(self) -> Array:
+        """The full matrix, shape (s, s)."""
+        matrix = np.full((self.assets, self.assets), self.corr)
+        np.fill_diagonal(matrix, 1.0)
+        return matrix
+
+    @property
+    def covariance(self) -> Array:
+        """Covariance of the log returns per year, shape (s, s)."""
+        return np.outer(self.vol, self.vol) * self.correlation
+
+    def variance(self, exposure: Array) -> Array:
+        """Variance per year of (m, s) amounts held in the assets, shape (m,)."""
+        return np.maximum(((exposure @ self.covariance) * exposure).sum(axis=1), 0)
+
+    def require_plausible(self, maturity: float) -> None:
+        """Past these limits prices overflow, and the cause is nearly always a slip of units."""
+        growth = max(abs(self.rate), abs(self.yields).max()) * maturity
+        spread = max(self.vol) * np.sqrt(maturity)
+        if growth > 20 or spread > 4:
+            raise ValueError(
+                "market and maturity must keep vol * sqrt(maturity) at most 4, and rate and "
+                f"dividend times maturity at most 20 in size; got {spread:.3g} and {growth:.3g}. "
+                "Rates and volatilities are fractions (0.2, not 20), and maturity is in years"
+            )
+
+
+def _correlation(corr: Any, assets: int) -> float | tuple[tuple[float, ...], ...]:
+    matrix = check.array("corr", corr)
+    if matrix.ndim == 0:
+        # s assets cannot all be more opposed to each other than this.
+        return check.number("corr", float(matrix), -1 / max(assets - 1, 1), 1)
+    if matrix.shape != (assets, assets):
+        raise check.refusal("corr", corr, f"a number or a {assets} x {assets} matrix")
+    if max(abs(matrix - matrix.T).max(), abs(matrix.diagonal() - 1).max()) > 1e-12:
+        raise check.refusal("corr", corr, "symmetric with ones on its diagonal")
+    smallest = np.linalg.eigvalsh(matrix)[0]
+    if smallest < -1e-12:
+        allowed = f"positive semidefinite (its smallest eigenvalue is {smallest:.3g})"
+        raise check.refusal("corr", corr, allowed)
+    return tuple(map(tuple, np.clip((matrix + matrix.T) / 2, -1, 1).tolist()))

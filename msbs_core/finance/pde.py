@@ -1,0 +1,43 @@
+"""The Black-Scholes operator as a matrix."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..methods.basis import Basis
+from .market import Market
+
+
+def operator(market: Market, basis: Basis) -> Any:
+    """L W_i at x_k, shape (n, n), in any dimension; sparse if the basis is.
+
+    L = sum (r - q_i) x_i d_i + 1/2 sum rho_ij sigma_i sigma_j x_i x_j d_ij - r
+    """
+    x, d = basis.points.T, basis.derivatives
+    if len(x) != market.assets:
+        raise ValueError(f"market must have {len(x)} assets, like the nodes; got {market.assets}")
+    drift, covariance, times = market.drift, market.covariance, sparse.diags_array
+    total = times(np.full(x.shape[1], -market.rate))
+    for i in range(market.assets):
+        total = total + times(drift[i] * x[i]) @ d[(i,)]
+        total = total + times(covariance[i, i] / 2 * x[i] ** 2) @ d[i, i]
+        for j in range(i):
+            total = total + times(covariance[i, j] * x[i] * x[j]) @ d[j, i]
+    return sparse.csr_array(total) if sparse.issparse(total) else np.asarray(total)
+
+
+def damping(market: Market, basis: Basis) -> Any:
+    """Dissipation for the rows where drift outruns diffusion over one node spacing.
+
+    There, sawtooth waves travel upstream and grow. D_ii - D_i D_i damps them, and vanishes on
+    every polynomial that the basis reproduces, so the order of the method is kept.
+    """
+    x, d = basis.points, basis.derivatives
+    velocity = market.drift * x
+    speed = np.linalg.norm(velocity, axis=1)
+    along = x * velocity / np.where(speed > 0, speed, 1.0)[:, None]
+    viscosity = np.maximum(speed * basis.spacing / 4 - market.variance(along) / 2, 0)
+    rows = sparse.diags_array(viscosity, format="csr")
+    rows.eliminate_zeros()
+    return sum(rows @ d[i, i] - rows @ d[(i,)] @ d[(i,)] for i in range(market.assets))

@@ -1,0 +1,123 @@
+"""The local methods: multinode Shepard as published, its enriched form, and plain RBF-FD."""
+
+from dataclasses import dataclass
+from math import comb
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._support import checks as check
+from .._support.arrays import Array
+from .basis import require_at_most
+from .blend import Blend
+from .covering import Cloud, leja_tuples, require_nodes, stencils
+from .interpolants import Interpolants
+from .polynomials import terms
+from .weights import Pairs, Weights
+
+
+@dataclass(frozen=True)
+class Shepard:
+    """The paper's method: polynomials on Leja tuples from the tau + `extra` nearest nodes."""
+
+    degree: int = 2
+    extra: int = 10
+    mu: float = 4
+    limit: ClassVar[int] = 300_000
+
+    def __post_init__(self) -> None:
+        check.freeze(
+            self,
+            degree=check.integer("degree", self.degree, 0),
+            extra=check.integer("extra", self.extra, 0),
+            mu=check.number("mu", self.mu, 2, strict=True),
+        )
+
+    def basis(self, points: Any) -> Blend:
+        points = check.points(points)
+        require_at_most(points, self.limit, self)
+        cloud = Cloud(points)
+        pool = comb(points.shape[1] + self.degree, self.degree) + self.extra
+        require_nodes(cloud, pool, self.degree)
+        tuples = leja_tuples(cloud, self.degree, pool)
+        return Blend(Interpolants(cloud, tuples, self.degree), Weights(cloud, tuples, self.mu))
+
+
+@dataclass(frozen=True)
+class _Splines:
+    degree: int = 4
+    neighbours: int | None = None
+    power: int | None = None
+    limit: ClassVar[int] = 200_000
+    smooth: ClassVar[bool] = True
+    damp: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        check.freeze(self, degree=check.integer("degree", self.degree, 2))
+        if self.neighbours is not None:
+            check.freeze(self, neighbours=check.integer("neighbours", self.neighbours, 3, 1000))
+        if self.power is not None:
+            check.freeze(self, power=check.integer("power", self.power, 3, 2 * self.degree + 1))
+            if self.power % 2 == 0:
+                raise check.refusal("power", self.power, "odd")
+
+    def _interpolants(self, points: Any) -> Interpolants:
+        points = check.points(points)
+        require_at_most(points, self.limit, self)
+        cloud = Cloud(points)
+        tau = comb(points.shape[1] + self.degree, self.degree)
+        size = self.neighbours or max(3 * tau, 10 * points.shape[1])
+        if size < tau:
+            raise check.refusal("neighbours", size, f"at least {tau} at degree {self.degree}")
+        require_nodes(cloud, size, self.degree)
+        power = self.power or (3 if self.degree < 4 else 5)
+        return Interpolants(cloud, stencils(cloud, self.degree, size), self.degree, power)
+
+
+@dataclass(frozen=True)
+class EnrichedShepard(_Splines):
+    """Polynomials plus the spline r^`power` on `neighbours` nodes, blended by multinode weights.
+
+    Each weight is a product over the `product` nodes nearest to the stencil's centre. By default
+    a stencil has three nodes per polynomial term, and the power is 3 below degree 4, else 5.
+    """
+
+    product: int = 5
+    mu: float = 4
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check.freeze(
+            self,
+            product=check.integer("product", self.product, 2),
+            mu=check.number("mu", self.mu, 2, strict=True),
+        )
+
+    def basis(self, points: Any) -> Blend:
+        local = self._interpolants(points)
+        check.integer("product", self.product, 2, local.stencils.shape[1])
+        needed = max(self.degree, local.power or 0) + 5
+        if self.product * self.mu < needed:  # Or far interpolants outgrow their weights.
+            raise check.refusal("product * mu", self.product * self.mu, f"at least {needed}")
+        tuples = local.stencils[:, : self.product]
+        return Blend(local, Weights(local.cloud, tuples, self.mu))
+
+
+@dataclass(frozen=True)
+class RBFFD(_Splines):
+    """The same interpolants with no blending: each point uses its nearest node's alone."""
+
+    def basis(self, points: Any) -> Blend:
+        local = self._interpolants(points)
+        return Blend(local, _Nearest(local.cloud))
+
+
+@dataclass
+class _Nearest:
+    cloud: Cloud
+    reach: int = 1
+
+    def __call__(self, points: Array, order: int) -> Pairs:
+        weight = np.zeros((len(points), len(terms(points.shape[1], order))))
+        weight[:, 0] = 1
+        return Pairs(np.arange(len(points)), self.cloud.nearest(points, 1)[:, 0], weight)

@@ -1,0 +1,147 @@
+"""The multinode Shepard functions B_j, with first and second derivatives.
+
+B_j is proportional to the product of |x - x_l|^-mu over the nodes of tuple j. Products are summed
+in logs, and derivatives cancel the factor of the nearest node first, so nothing overflows on or
+next to a node.
+"""
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from .._support.arrays import Array
+from .covering import Cloud
+from .polynomials import Axes, terms
+
+NEGLIGIBLE = 1e-12  # A tuple is left out only if its weight is provably below this share.
+GROUP = 2**15  # Distances computed at once.
+
+Found = tuple[Array, Array, Array]  # point, patch and log product of each pair
+
+
+class Pairs(NamedTuple):
+    """The (point, tuple) pairs that matter, sorted by point."""
+
+    point: Array
+    patch: Array
+    weight: Array  # (pairs, derivatives) of B_patch at the point
+
+
+class Weights:
+    """B_j for the (n, k) index array `tuples`, whose row j holds node j."""
+
+    def __init__(self, cloud: Cloud, tuples: Array, mu: float) -> None:
+        self.cloud, self.tuples, self.mu = cloud, tuples, mu
+        n, k = tuples.shape
+        dim = cloud.points.shape[1]
+        self._members = np.ascontiguousarray(cloud.points[tuples].transpose(2, 1, 0))  # (s, k, n)
+        self._holders = np.argsort(tuples.ravel(), kind="stable") // k
+        self._counts = np.bincount(tuples.ravel())
+        self._ends = np.cumsum(self._counts)
+        # Roughly how many tuples matter at a point.
+        self.reach = int(min(n, k * np.exp(min(-np.log(NEGLIGIBLE) * dim / (mu * k), 20)) + 2))
+
+    def __call__(self, points: Array, order: int) -> Pairs:
+        distance, index = self.cloud.tree.query(points, 2)
+        on_node = distance[:, 0] <= 1e-100 * self.cloud.extent
+        counts, patch = self._holding(index[on_node, 0])
+        point = np.repeat(np.flatnonzero(on_node), counts)
+        parts = [(point, patch, self._log(self.cloud.points[index[point, 0]], patch))]
+
+        off = np.flatnonzero(~on_node)
+        # The largest weight is at least that of either nearest node's own tuple.
+        best = np.maximum(*(self._log(points[off], patch) for patch in index[off].T))
+        # Next to a node, each derivative magnifies the small weights.
+        drop = order * np.log(distance[off, 1] / distance[off, 0]) - np.log(NEGLIGIBLE)
+        # A tuple with no node within this distance of a point is negligible there.
+        reach = np.exp((drop - best) / (self.mu * self.tuples.shape[1]))
+        parts += self._search(points[off], off, drop, reach)
+
+        point, patch, log = map(np.concatenate, zip(*parts, strict=True))
+        by_point = np.argsort(point, kind="stable")
+        point, patch, log = point[by_point], patch[by_point], log[by_point]
+        starts = np.searchsorted(point, np.arange(len(points)))
+
+        def total(values: Array) -> Array:
+            return np.add.reduceat(values, starts, axis=-1).take(point, axis=-1)
+
+        b = np.exp(log - np.maximum.reduceat(log, starts)[point])
+        b /= total(b)
+        jets = [b]
+        if order:
+            g, bend = self._log_derivatives(points[point], index[point, 0], patch, order)
+            g -= total(b * g)
+            jets += list(b * g)
+            for (i, j), h in bend.items():
+                second = b * (g[i] * g[j] + h)
+                jets.append(second - b * total(second))
+        return Pairs(point, patch, np.column_stack(jets))
+
+    def _holding(self, nodes: Array) -> tuple[Array, Array]:
+        """How many tuples hold each node, and those tuples, node after node."""
+        counts = self._counts[nodes]
+        shift = np.repeat(self._ends[nodes] - np.cumsum(counts), counts)
+        return counts, self._holders[shift + np.arange(len(shift))]
+
+    def _offsets(self, points: Array, patch: Array) -> tuple[Array, Array]:
+        """x - x_l with shape (s, k, pairs), and its squared length (k, pairs)."""
+        offsets = points.T[:, None] - self._members.take(patch, axis=2)
+        return offsets, np.einsum("skp,skp->kp", offsets, offsets)
+
+    def _log(self, points: Array, patch: Array) -> Array:
+        """Log of the product; on a node, without that node's factor, which all its tuples share."""
+        squared = self._offsets(points, patch)[1]
+        return -self.mu / 2 * np.log(np.where(squared > 0, squared, 1.0)).sum(axis=0)
+
+    def _search(self, points: Array, labels: Array, drop: Array, reach: Array) -> list[Found]:
+        """Every log product within `drop` of the largest, a compact group of points at a time."""
+        if not len(points):
+            return []
+        low, high = points.min(axis=0), points.max(axis=0)
+        centre = (low + high) / 2
+        ball = centre, (reach + np.linalg.norm(points - centre, axis=1)).max()
+        work = len(points) * self.cloud.tree.query_ball_point(*ball, return_length=True)
+        if work > GROUP and len(points) > 1:
+            along, middle = np.argsort(points[:, np.argmax(high - low)]), len(points) // 2
+            left, right = (
+                self._search(points[half], labels[half], drop[half], reach[half])
+                for half in (along[:middle], along[middle:])
+            )
+            return left + right
+        near = np.array(self.cloud.tree.query_ball_point(*ball))
+        patches = _renumber(self._holding(near)[1], len(self.tuples))[0]
+        nodes, members = _renumber(self.tuples[patches].T, len(self.tuples))
+        factors = np.log(cdist(self.cloud.points[nodes], points, "sqeuclidean"))
+        summed = reduce(np.add, (factors.take(m, axis=0) for m in members))
+        log = np.multiply(summed.T, -self.mu / 2, order="C")
+        kept = log >= (log.max(axis=1) - drop)[:, None]
+        patch = np.broadcast_to(patches, kept.shape)[kept]
+        return [(np.repeat(labels, kept.sum(axis=1)), patch, log[kept])]
+
+    def _log_derivatives(
+        self, points: Array, nearest: Array, patch: Array, order: int
+    ) -> tuple[Array, dict[Axes, Array]]:
+        """Gradient and Hessian of the log product, once |x - nearest|^-mu is cancelled from it."""
+        offsets, squared = self._offsets(points, patch)
+        shared = nearest == self.tuples[patch].T
+        # One more row holds the factor |x - nearest|^mu of the tuples that lack that node.
+        power = self.mu * np.vstack([-1.0 * ~shared, ~shared.any(axis=0)])
+        gap = (points - self.cloud.points[nearest]).T
+        squared = np.where(power != 0, np.vstack([squared, (gap * gap).sum(axis=0)]), 1.0)
+        slope = np.concatenate([offsets, gap[:, None]], axis=1) / squared
+        bend: dict[Axes, Array] = {
+            (i, j): (power * ((i == j) / squared - 2 * slope[i] * slope[j])).sum(axis=0)
+            for i, j in terms(len(gap), order)[1 + len(gap) :]
+        }
+        return (power * slope).sum(axis=1), bend
+
+
+def _renumber(indices: Array, n: int) -> tuple[Array, Array]:
+    """np.unique with its inverse, for indices below n, without the cost of a sort."""
+    flat, slot = indices.ravel(), np.empty(n, dtype=int)
+    slot[flat] = np.arange(len(flat))
+    unique = flat[slot[flat] == np.arange(len(flat))]
+    slot[unique] = np.arange(len(unique))
+    return unique, slot[indices]

@@ -1,0 +1,21 @@
+"""Node sets on the triangle x, y >= 0, x + y <= size."""
+
+from .points.families import clustered, halton, random, uniform, waldron, waldron_lines
+from .points.files import read, write
+from .points.mending import from_points
+from .points.nodeset import Nodes
+from .surface.grading import graded
+
+__all__ = [
+    "Nodes",
+    "clustered",
+    "from_points",
+    "graded",
+    "halton",
+    "random",
+    "read",
+    "uniform",
+    "waldron",
+    "waldron_lines",
+    "write",
+]

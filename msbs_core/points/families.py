@@ -1,0 +1,121 @@
+"""The paper's node families, and random nodes. `size` is the far boundary, x + y = size."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._support import checks as check
+from .._support.arrays import Array
+from .nodeset import LIMIT, Nodes, arrange, line
+
+MAX_DEGREE = 1400  # A lattice of this degree has just under LIMIT nodes.
+LEVELS = (1.5, 1.8, 2.0, 2.1, 2.3, 2.5, 2.7, 7.1, 7.5)
+
+
+def _size(size: float) -> float:
+    return check.number("size", size, 0, strict=True)
+
+
+def lattice(degree: int) -> Array:
+    """The integer points i, j >= 0 with i + j <= degree."""
+    i, top = np.triu_indices(degree + 1)
+    return np.column_stack([i, top - i])
+
+
+def _in_triangle(square: Array, boundary: int, size: float) -> Nodes:
+    boundary = check.integer("boundary", boundary, 2, LIMIT)
+    inside = square[square.sum(axis=1) < 1 - 1e-8]
+    return arrange(np.vstack([size * inside, line(size, boundary)]), size)
+
+
+def halton(count: int = 5000, boundary: int | None = None, size: float = 8.0) -> Nodes:
+    """Those of `count` Halton points of the square that fall in the triangle: about half.
+
+    `boundary` equally spaced nodes lie on the far side; by default 2 sqrt(count), the paper's 141.
+    """
+    from scipy.stats import qmc  # Slow to import, and needed only here.
+
+    count = check.integer("count", count, 2, 2 * LIMIT)
+    square = qmc.Halton(2, scramble=False).random(count + 1)[1:]
+    return _in_triangle(square, int(2 * count**0.5) if boundary is None else boundary, _size(size))
+
+
+def random(
+    count: int = 2500, seed: int = 0, boundary: int | None = None, size: float = 8.0
+) -> Nodes:
+    """`count` uniformly random interior nodes, and `boundary` equally spaced far ones."""
+    count = check.integer("count", count, 1, LIMIT)
+    square = np.random.default_rng(check.integer("seed", seed, 0)).random((count, 2))
+    folded = np.where(square.sum(axis=1, keepdims=True) > 1, 1 - square, square)
+    return _in_triangle(folded, int(2 * count**0.5) if boundary is None else boundary, _size(size))
+
+
+def uniform(degree: int = 70, size: float = 8.0) -> Nodes:
+    """The lattice of the given degree: (degree + 1)(degree + 2)/2 nodes."""
+    degree = check.integer("degree", degree, 2, MAX_DEGREE)
+    return arrange(_size(size) * lattice(degree) / degree, size)
+
+
+def waldron(cells: int = 7, degree: int = 10, size: float = 8.0) -> Nodes:
+    """Waldron points of `degree` in each of the cells^2 triangles of a uniform net."""
+    cells = check.integer("cells", cells, 1, MAX_DEGREE)
+    degree = check.integer("degree", degree, 1, MAX_DEGREE // cells)
+    index = lattice(degree)
+    w = np.sin(np.pi / 2 * np.column_stack([index, degree - index.sum(axis=1)]) / degree) ** 2
+    cell = (w + (1 - w.sum(axis=1, keepdims=True)) / 3)[:, :2]
+    upright = lattice(cells - 1)[:, None] + cell
+    inverted = lattice(cells - 2)[:, None] + 1 - cell
+    points = np.vstack([upright, inverted]).reshape(-1, 2)
+    points[points < 1e-12] = 0.0
+    return arrange(_size(size) * points / cells, size)
+
+
+def waldron_lines(
+    cells: int = 7,
+    degree: int = 10,
+    per_line: int = 52,
+    levels: Sequence[float] = LEVELS,
+    axis_reach: float = 2.5,
+    gap: float = 0.4,
+    size: float = 8.0,
+) -> Nodes:
+    """`waldron` plus `per_line` nodes on each line x + y = level, and on each axis up to
+    `axis_reach`. No interior node is left with x + y above size - `gap`."""
+    base = waldron(cells, degree, size)
+    levels = check.vector("levels", levels) if np.size(levels) else ()
+    if not all(0 < level < size for level in levels):
+        raise check.refusal("levels", levels, f"between 0 and size = {size:g}")
+    per_line = check.integer("per_line", per_line, 2, LIMIT // (len(levels) + 2))
+    reach = np.linspace(0, check.number("axis_reach", axis_reach, 0, size), per_line)
+    axes = [np.outer(reach, direction) for direction in np.eye(2)]
+    lines = [line(level, per_line) for level in levels]
+    inner = np.vstack([base.points[: base.interior], *axes, *lines])
+    inner = inner[inner.sum(axis=1) <= size - check.number("gap", gap, 0, size) + 1e-9 * size]
+    return arrange(np.vstack([inner, base.boundary]), size)
+
+
+def clustered(
+    count: int = 370, boundary: int = 20, kink: float = 2.0, width: float = 1.0, size: float = 8.0
+) -> Nodes:
+    """The baseline's nodes: `count` interior ones in rows x + y = const, and `boundary` others
+    (the origin among them). The spacing grows as sqrt(width^2 + (x + y - kink)^2)."""
+    count = check.integer("count", count, 10, LIMIT)
+    boundary = check.integer("boundary", boundary, 3, LIMIT)
+    kink = check.number("kink", kink, 0, _size(size), strict=True)
+    width = check.number("width", width, 0, strict=True)
+    low, high = np.arcsinh((np.array([0, size]) - kink) / width)
+
+    def rows(number: int) -> tuple[Array, Array]:
+        u, du = np.linspace(low, high, number + 2, retstep=True)
+        levels = kink + width * np.sinh(u[1:-1])
+        return levels, 2 * levels / (width * np.cosh(u[1:-1]) * du)  # Square cells.
+
+    number = 2
+    while (rows(number + 1)[1] + 2).sum() <= count:
+        number += 1
+    levels, wanted = rows(number)
+    # Rounding the running total shares out exactly `count` nodes.
+    extra = np.round(np.cumsum(wanted) / wanted.sum() * (count - 2 * number))
+    counts = 2 + np.diff(extra, prepend=0).astype(int)
+    inner = [line(level, n) for level, n in zip(levels, counts, strict=True)]
+    return arrange(np.vstack([*inner, line(size, boundary - 1)]), size)

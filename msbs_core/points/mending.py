@@ -1,0 +1,135 @@
+"""Users' own points, made into a node set: each fault is mended with a notice, or refused."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._support import checks as check
+from .._support.alerts import NodeWarning, warn
+from .._support.arrays import Array
+from .nodeset import LIMIT, SAME, Nodes, arrange, distinct, line, on_far_side, outside
+
+PAPER_SIZE = 8.0
+TWINS = 1e-4  # Nodes closer than this share of the local spacing count as duplicates.
+
+
+def from_points(points: Any, size: float | None = None) -> Nodes:
+    """Nodes from an (n, 2) or (2, n) array, in any order.
+
+    `size` is the far boundary x + y = size: by default the line that the outermost points lie
+    on, or else the paper's 8. Duplicates are merged, and a rounded or missing boundary is
+    mended, each with a NodeWarning. Points outside the triangle are refused.
+    """
+    array = check.array("points", points.points if isinstance(points, Nodes) else points)
+    if array.ndim == 2 and array.shape[0] == 2 != array.shape[1]:
+        array = array.T
+    return mend(check.points(array, 2), size)
+
+
+def mend(
+    points: Array, size: float | None, lines: Sequence[int] = (), notes: Sequence[str] = ()
+) -> Nodes:
+    """`lines` are the points' lines in a file, and `notes` are the reader's own notices."""
+    if not 4 <= len(points) <= LIMIT:
+        raise ValueError(f"points must hold from 4 to {LIMIT:,} nodes; got {len(points)}")
+    notices = list(notes)
+    complete = _complete_size(points)
+    if size is None:
+        size = complete or _infer_size(points)
+    size = check.number("size", size, 0, strict=True)
+    stray = np.flatnonzero(outside(points, size, _rounding(size) / size))
+    if stray.size:
+        where = f"on line {lines[stray[0]]}" if len(lines) else f"at index {stray[0]}"
+        raise ValueError(
+            f"points must lie in the triangle x, y >= 0, x + y <= {size:g}; {len(stray)} outside, "
+            f"the first {check.show(points[stray[0]])} {where}. Remove them, or pass size="
+        )
+    points = _merge(_snap(points, size, size == complete, notices), size, notices)
+    if not (abs(points) <= SAME * size).all(axis=1).any():
+        notices.append("added the origin, which was missing")
+    added = _missing_boundary(points, size, size == complete)
+    if len(added):
+        notices.append(f"added {len(added)} missing nodes on the far boundary x + y = {size:g}")
+    nodes = arrange(np.vstack([points, added]), size, tuple(notices))
+    for notice in notices:
+        warn(notice, NodeWarning)
+    return nodes
+
+
+def _rounding(size: float) -> float:
+    """How far x + y can move when both are rounded to four decimals, or to six digits."""
+    return min(1.01e-4 * max(1, size / PAPER_SIZE), 1e-3 * size)
+
+
+def _complete_size(points: Array) -> float | None:
+    """The size, if the points stand exactly as `Nodes.points` does. They then need no guessing."""
+    origins = np.flatnonzero(~points.any(axis=1))
+    if len(origins) != 1 or not 0 < origins[0] < len(points) - 2:
+        return None
+    far = points[origins[0] + 1 :]
+    size = far.max()
+    corners = far.max(axis=0).min() >= size * (1 - SAME)
+    exact = corners and abs(far.sum(axis=1) - size).max() <= SAME * size
+    return float(size) if exact and size > 0 else None
+
+
+def _infer_size(points: Array) -> float:
+    sums = points.sum(axis=1)
+    top = sums.max()
+    if 7 < top <= PAPER_SIZE + _rounding(PAPER_SIZE):
+        return PAPER_SIZE
+    outermost = points[sums >= top - 2 * _rounding(abs(top))]
+    on_papers = (abs(sums - PAPER_SIZE) <= _rounding(PAPER_SIZE)).sum()
+    spans = top > 0 and outermost.max(axis=0).min() > 0.75 * top
+    if spans and len(outermost) >= max(2, on_papers):
+        corner = outermost.max()
+        return float(corner if corner >= top - 2 * _rounding(top) else np.median(outermost.sum(1)))
+    if top <= PAPER_SIZE / 2:
+        raise ValueError(
+            f"the far boundary is missing, and the points reach only x + y = {top:g}, so the "
+            "triangle is unknown. Add boundary points, or pass size="
+        )
+    return PAPER_SIZE
+
+
+def _snap(points: Array, size: float, exact: bool, notices: list[str]) -> Array:
+    result = np.where(points < -SAME * size, 0.0, points)
+    excess = result.sum(axis=1) - size
+    # A full-precision point just inside the boundary is there on purpose.
+    rounded = ((points.round(7) == points) | (points.astype(np.float32) == points)).all(axis=1)
+    inside = rounded & (not exact) & (-_rounding(size) <= excess) & (excess < -SAME * size)
+    move = inside | (excess > SAME * size)
+    x = np.clip(result[move, 0] - excess[move] / 2, 0, size)
+    result[move] = np.column_stack([x, size - x])
+    moved = (result != points).any(axis=1).sum()
+    if moved:
+        notices.append(f"moved {moved} rounded points onto the boundary")
+    return result
+
+
+def _merge(points: Array, size: float, notices: list[str]) -> Array:
+    kept = distinct(points, SAME * size)
+    if len(kept) > 7:
+        distance, index = KDTree(kept).query(kept, 7)
+        twin = (distance[:, 1] < TWINS * distance[:, -1]) & (index[:, 1] < index[:, 0])
+        kept = kept[~twin]
+    if len(kept) < len(points):
+        notices.append(f"merged {len(points) - len(kept)} duplicate points")
+    return kept
+
+
+def _missing_boundary(points: Array, size: float, exact: bool) -> Array:
+    """The corners, and nodes for any stretch of the far side that is bare."""
+    on_side = on_far_side(points, size)
+    far, inner = points[on_side], points[~on_side]
+    if exact or not len(inner):
+        return np.empty((0, 2))
+    wanted = line(size, int(2 * len(points) ** 0.5))
+    if not len(far):
+        return wanted
+    gap = KDTree(far).query(wanted)[0]
+    bare = gap > KDTree(inner).query(wanted, [min(4, len(inner))])[0][:, 0] * 1.5
+    bare[[0, -1]] = gap[[0, -1]] > SAME * size
+    return wanted[bare]

@@ -1,0 +1,118 @@
+"""A set of nodes on the triangle x, y >= 0, x + y <= size."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._support import checks as check
+from .._support.arrays import Array
+from ..methods.basis import Basis, Method
+
+LIMIT = 1_000_000  # Above every method's own limit.
+SAME = 1e-9  # Points closer than this share of the size are one point.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Nodes:
+    """`points` has shape (n, 2): `interior` collocation nodes, the origin, the far boundary.
+
+    Nodes on the axes count as interior. Make one with a family or with `from_points`.
+    """
+
+    points: Array
+    interior: int
+    size: float
+    notices: tuple[str, ...] = ()
+    _bases: dict[Any, Basis] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        points = check.points(self.points, 2)
+        points.flags.writeable = False  # The cached bases would go stale.
+        check.freeze(self, points=points, size=check.number("size", self.size, 0, strict=True))
+        if self.interior < 1:
+            raise ValueError("too few nodes: there must be at least 1 off the boundary; got 0")
+        far = np.flatnonzero(on_far_side(points, self.size))
+        ordered = np.array_equal(far, np.arange(self.interior + 1, len(points)))
+        if not ordered or len(far) < 2 or points[self.interior].any():
+            raise ValueError(
+                "points must be the interior nodes, then the origin, then the far boundary; "
+                "nodes.from_points sorts them"
+            )
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        far = len(self) - self.interior - 1
+        return f"Nodes({self.interior} interior + origin + {far} on x + y = {self.size:g})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Nodes, (self.points, self.interior, self.size, self.notices)
+
+    @property
+    def boundary(self) -> Array:
+        """The origin and the far boundary."""
+        return self.points[self.interior :]
+
+    def basis(self, method: Method) -> Basis:
+        """The method's basis on these nodes, reused for the last few methods."""
+        if isinstance(method, type) or not callable(getattr(method, "basis", None)):
+            raise check.refusal("method", method, "an object with basis(points), like Shepard()")
+        if not _is_constant(method):
+            return method.basis(self.points)
+        basis = self._bases.pop(method, None) or method.basis(self.points)
+        self._bases[method] = basis
+        for old in list(self._bases)[:-3]:
+            self._bases.pop(old, None)
+        return basis
+
+    def require_inside(self, points: Any) -> Array:
+        points = check.points(points, 2)
+        stray = np.flatnonzero(outside(points, self.size, SAME))
+        if stray.size:
+            raise ValueError(
+                f"points must lie in the triangle x, y >= 0, x + y <= {self.size:g}; "
+                f"got {check.show(points[stray[0]])} at index {stray[0]}"
+            )
+        return points
+
+
+def _is_constant(method: object) -> bool:
+    """Only a method that cannot change may be a cache key."""
+    settings = vars(type(method)).get("__dataclass_params__")
+    try:
+        hash(method)
+    except TypeError:
+        return False
+    return settings is not None and settings.frozen
+
+
+def outside(points: Array, size: float, slack: float) -> Array:
+    return (points.min(axis=1) < -slack * size) | (points.sum(axis=1) > (1 + slack) * size)
+
+
+def on_far_side(points: Array, size: float) -> Array:
+    return points.sum(axis=1) >= (1 - SAME) * size
+
+
+def distinct(points: Array, distance: float) -> Array:
+    """The points in order, less each one that has an earlier point within `distance`."""
+    points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
+    twins = KDTree(points).query_pairs(distance, output_type="ndarray")
+    return np.delete(points, twins[:, 1], axis=0)
+
+
+def line(level: float, count: int) -> Array:
+    """`count` equally spaced points on x + y = level, from axis to axis."""
+    x = np.linspace(0, level, count)
+    return np.column_stack([x, level - x])
+
+
+def arrange(points: Array, size: float, notices: tuple[str, ...] = ()) -> Nodes:
+    """Merge coincident points and put them in the solver's order, with the origin."""
+    points = distinct(np.vstack([[0.0, 0.0], points]), SAME * size)[1:]
+    far = on_far_side(points, size)
+    ordered = np.vstack([points[~far], [0.0, 0.0], points[far]])
+    return Nodes(ordered, int((~far).sum()), size, notices)

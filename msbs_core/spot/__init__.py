@@ -1,0 +1,1 @@
+"""`price`: one spot, to a tolerance, on a periodic lattice."""

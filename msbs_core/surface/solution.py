@@ -1,0 +1,109 @@
+"""The result of a solve."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._support import checks as check
+from .._support.arrays import Array
+from ..finance.bumps import gradient_and_hessian
+from ..finance.contracts import Contract
+from ..finance.market import Market
+from ..methods.basis import Basis, Method
+from ..points.nodeset import Nodes
+from ..stepping.bdf import BDF
+from ..stepping.implicit import Implicit
+from . import safeguards
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """Prices at every node and step. Step 0 is the payoff, and step -1 is today."""
+
+    market: Market
+    option: Contract
+    nodes: Nodes
+    method: Method
+    basis: Basis
+    order: int
+    values: Array  # (steps + 1, n)
+    A: Any  # (interior, interior)
+    B: Any  # (interior, boundary)
+    _implicit: Implicit
+    _breach: float | None = None  # Of the no-arbitrage bounds at the nodes; None if unchecked.
+
+    def __repr__(self) -> str:
+        return f"Solution({self.method!r}, {self.nodes!r}, {self.steps} BDF{self.order} steps)"
+
+    @property
+    def steps(self) -> int:
+        return len(self.values) - 1
+
+    @property
+    def times(self) -> Array:
+        """Time to maturity at each step, shape (steps + 1,)."""
+        return np.linspace(0, self.option.maturity, self.steps + 1)
+
+    def _arguments(self, points: Any, step: int) -> tuple[Array, int]:
+        step = check.integer("step", step, -self.steps - 1, self.steps)
+        return self.nodes.require_inside(points), step % (self.steps + 1)
+
+    def __call__(self, points: Any, step: int = -1) -> Array:
+        """Prices at (m, 2) points, shape (m,)."""
+        points, step = self._arguments(points, step)
+        if step == 0:
+            return self.option.payoff(points)
+        prices = self.basis.evaluate(points)[()] @ self.values[step]
+        if self._breach is not None:
+            safeguards.inspect_between(self, points, step, prices, self._breach)
+        return np.maximum(prices, self.option.payoff(points)) if self.option.american else prices
+
+    def delta(self, points: Any, step: int = -1) -> Array:
+        """First derivatives in the asset prices, shape (m, 2)."""
+        return self._greek(points, step, 1)
+
+    def gamma(self, points: Any, step: int = -1) -> Array:
+        """Second derivatives in the asset prices, shape (m, 2, 2)."""
+        return self._greek(points, step, 2)
+
+    def _greek(self, points: Any, step: int, order: int) -> Array:
+        points, step = self._arguments(points, step)
+        matrices = self.basis.evaluate(points, order)
+        greek = np.empty((len(points), *(2,) * order))
+        for axes in np.ndindex(greek.shape[1:]):
+            greek[:, *axes] = matrices[tuple(sorted(axes))] @ self.values[step]
+        # Where the price is the payoff, its derivatives are known and the interpolant only rings.
+        paid = self.exercised(points, step) | (step == 0)
+        if paid.any():
+            bump = np.full(2, 1e-5 * safeguards.scale(self.option, self.nodes))
+            greek[paid] = gradient_and_hessian(self.option.payoff, points[paid], bump)[order - 1]
+        return greek
+
+    def exercised(self, points: Any, step: int = -1) -> Array:
+        """Whether the holder exercises at each of (m, 2) points, as the nearest node does."""
+        points, step = self._arguments(points, step)
+        pays = self.option.payoff(points) > 0
+        if step == 0 or not self.option.american:
+            return pays & (step == 0)
+        stopped = (self.values[step] <= self.values[0]) & (self.values[0] > 0)
+        return pays & stopped[KDTree(self.nodes.points).query(points)[1]]
+
+    def matrix(self, step: int = -1) -> Any:
+        """The collocation matrix I - beta dt A of a step."""
+        return self._implicit.system(self._coefficient(step))
+
+    def condition_number(self, step: int = -1) -> float:
+        """The 2-norm condition number of `matrix(step)`."""
+        return self._implicit.condition(self._coefficient(step))
+
+    def condition_numbers(self) -> tuple[float, float]:
+        """Condition numbers at the first step and at the last, as the paper reports them."""
+        return self.condition_number(1), self.condition_number(-1)
+
+    def _coefficient(self, step: int) -> float:
+        number = check.integer("step", step, -self.steps, self.steps) % (self.steps + 1)
+        if number == 0:
+            raise check.refusal("step", step, "nonzero, since step 0 is the payoff")
+        return BDF[min(number, self.order)][0] * (self.option.maturity / self.steps)

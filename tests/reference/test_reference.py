@@ -1,0 +1,77 @@
+"""The references, against QuantLib, closed forms and mpmath."""
+
+import mpmath as mp
+import numpy as np
+import pytest
+
+import msbs_core as ms
+from msbs_core.paper import MARKET, OPTION
+from msbs_core.reference import finite_differences, quadrature
+
+from ..cases import black_scholes, problem, published
+
+EUROPEAN = [
+    case
+    for case in published() + published("peer_prices.json")
+    if len(case["spot"]) == 2 and not case["american"]
+]
+
+
+@pytest.mark.parametrize("case", EUROPEAN, ids=lambda c: f"{c['contract']}-{c['value']}")
+def test_quadrature_matches_quantlib(case):
+    assert quadrature(*problem(case))[0] == pytest.approx(case["value"], abs=case["uncertainty"])
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize("corr", [-0.99, 0.5, 0.99])
+@pytest.mark.parametrize("kind", ["call", "put"])
+def test_quadrature_on_an_axis_is_the_one_asset_formula(axis, corr, kind):
+    market, x = ms.Market(0.05, (0.2, 0.6), corr, (0.01, 0.03)), np.linspace(0.1, 8, 40)
+    exact = black_scholes(x / 2, 1, 0.05, market.vol[axis], 2, market.yields[axis], kind)
+    ours = quadrature(market, ms.Basket(1, 2, kind=kind), np.outer(x, np.eye(2)[axis]))
+    np.testing.assert_allclose(ours, exact, atol=1e-10, rtol=0)
+
+
+@pytest.mark.parametrize("corr", [-1, -0.99, 0, 0.99, 1])
+def test_quadrature_matches_margrabes_formula(corr):
+    points = np.random.default_rng(0).uniform(0.3, 3, (50, 2))
+    vol = np.sqrt(0.5**2 + 0.2**2 - 2 * corr * 0.5 * 0.2)
+    exact = black_scholes(*points.T, 0.0, vol, 3)
+    ours = quadrature(ms.Market(0.04, (0.5, 0.2), corr), ms.Basket(0, 3, (1, -1)), points)
+    np.testing.assert_allclose(ours, exact, atol=1e-10, rtol=0)
+
+
+@pytest.mark.parametrize(
+    ("corr", "spot"), [(-0.99, (0.9, 1.0)), (0.99, (0.2, 1.9)), (-0.99, (2.5, 0.05))]
+)
+def test_quadrature_at_strong_correlation_matches_mpmath(corr, spot):
+    a, b, rest = 0.6 * 2**0.5, 0.3 * 2**0.5, 0.3 * (2 - 2 * corr**2) ** 0.5
+
+    def integrand(z):
+        cash = mp.exp(-0.06) - spot[0] / 2 * mp.exp(a * z - a * a / 2)
+        asset = spot[1] / 2 * mp.exp(corr * b * z - (corr * b) ** 2 / 2)
+        if cash <= 0:
+            return (asset - cash) * mp.npdf(z)
+        d = mp.log(asset / cash) / rest + rest / 2
+        return (asset * mp.ncdf(d) - cash * mp.ncdf(d - rest)) * mp.npdf(z)
+
+    edge = (np.log(2 * np.exp(-0.06) / spot[0]) + a * a / 2) / a
+    exact = float(mp.quad(integrand, sorted([*np.linspace(-9, 10, 77), edge])))
+    ours = quadrature(ms.Market(0.03, (0.6, 0.3), corr), ms.Basket(1, 2), spot)[0]
+    assert ours == pytest.approx(exact, abs=1e-10)
+
+
+def test_quadrature_at_maturity_is_the_payoff():
+    points = ms.errors.grid(4, 12)
+    expected = np.maximum(points.mean(axis=1) - 1, 0)
+    np.testing.assert_allclose(quadrature(MARKET, OPTION, points, tau=0), expected, atol=1e-12)
+
+
+def test_finite_differences_converge_to_quadrature_at_second_order():
+    market, points = ms.Market(0.03, (0.3, 0.2), -0.4, (0.02, 0)), ms.errors.grid(8, 20)
+    exact = quadrature(market, OPTION, points)
+    coarse, fine = (
+        abs(finite_differences(market, OPTION, points, cells=n) - exact).max() for n in (120, 240)
+    )
+    assert fine < 3e-4
+    assert coarse / fine == pytest.approx(4, rel=0.2)

@@ -1,0 +1,56 @@
+"""The lessons' sliders, kernel-side."""
+
+import inspect
+
+import pytest
+
+import msbs_core as ms
+from msbs_core.paper import MARKET, OPTION
+from msbs_core.widgets import lessons
+
+from ..cases import PAPER_SETS
+from ..driving import drive
+
+SMALL = ms.nodes.uniform(24)
+PUT = ms.Basket(1, 1, kind="put", american=True)
+PAIR = {str(m): ms.solve(MARKET, OPTION, SMALL, m) for m in (ms.Shepard(), ms.Multiquadric())}
+LESSONS = [
+    ("basis_function", ms.nodes.halton(150)),
+    ("price_surface", MARKET, OPTION),
+    ("stencil", MARKET, OPTION, SMALL),
+    ("time_stepping", MARKET, OPTION, SMALL, ms.Shepard()),
+    ("shape_parameter", MARKET, OPTION, ms.nodes.clustered()),
+    *(("node_family", name, MARKET, OPTION, ms.Shepard()) for name in PAPER_SETS),
+    ("comparison", PAIR),
+    ("stability", MARKET, OPTION, ms.nodes.halton(600)),
+    ("accuracy", MARKET, OPTION),
+    ("greeks", MARKET, PUT, ms.nodes.graded(600, MARKET, PUT)),
+]
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson[0])
+def test_every_control_to_both_ends(lesson):
+    panel = getattr(lessons, lesson[0])(*lesson[1:])
+    assert not panel.problem
+    for control in panel.controls.values():
+        drive(panel, control)
+
+
+def test_no_lesson_is_left_out():
+    functions = inspect.getmembers(lessons, inspect.isfunction)
+    public = {name for name, f in functions if f.__module__ == lessons.__name__ and name[0] != "_"}
+    assert public == {lesson[0] for lesson in LESSONS}
+
+
+def test_a_panel_shows_that_it_is_busy_and_hides_no_bug():
+    seen = []
+
+    def draw(ax, x):
+        seen.append(panel.status.value if x else "")
+        return str(1 / (2 - x))
+
+    panel = ms.widgets.Panel(draw, {"x": ms.widgets.Slider("x", 0, 0, 2)})
+    with pytest.raises(ZeroDivisionError):
+        panel.controls["x"].value = 2
+    panel.controls["x"].value = 1
+    assert "Working" in seen[-1] and ">1.0<" in panel.status.value
