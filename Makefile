@@ -3,13 +3,14 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: help reproduce lab test lint bench study
+.PHONY: help reproduce lab quick test lint bench study
 
 help:
 	@echo "make reproduce  run every notebook, and rewrite figures/"
 	@echo "make lab        open JupyterLab on the index"
+	@echo "make quick      run the unit tests, in about a minute"
 	@echo "make test       run the unit, notebook and browser tests"
-	@echo "make lint       run ruff and mypy"
+	@echo "make lint       run ruff, mypy and import-linter"
 	@echo "make bench      measure time and memory, beside QuantLib and treverhines-rbf"
 	@echo "make study      run the long seeded studies of stability and accuracy"
 
@@ -29,6 +30,9 @@ reproduce: $(VENV)/.installed
 lab: $(VENV)/.installed
 	$(BIN)/jupyter lab --notebook-dir=. notebooks/00_index.ipynb
 
+quick: $(VENV)/.installed-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal -q -m "not slow"
+
 test: $(VENV)/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
 
@@ -36,6 +40,7 @@ lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m tests.benchmarks

@@ -12,6 +12,7 @@ from .methods.basis import Basis
 from .methods.multiquadric import Multiquadric
 from .methods.shepard import RBFFD, EnrichedShepard, Shepard
 from .spot.pricing import Quote, price
+from .stepping.evolve import evolve
 from .surface.solution import Solution
 from .surface.solver import solve
 from .sweeps import sweep
@@ -34,6 +35,7 @@ __all__ = [
     "WorstOf",
     "diagnostics",
     "errors",
+    "evolve",
     "nodes",
     "operator",
     "paper",

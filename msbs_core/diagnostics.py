@@ -10,6 +10,8 @@ from ._support import checks as check
 from ._support.arrays import Array
 from .surface.solution import Solution
 
+__all__ = ["rightmost"]
+
 DENSE = 500  # Up to this size the whole spectrum is cheap.
 
 
@@ -24,7 +26,13 @@ class Spectrum(NamedTuple):
 def rightmost(solution: Solution, count: int = 6) -> Spectrum:
     """The `count` eigenvalues of `solution.A` with the largest real parts, for any method.
 
-    Solve with check=False to study a case that blows up.
+    Returns a named tuple: complex `values` (count,), the magnitudes of their `modes` (count,
+    interior), and the `peaks` (count, 2) of those. Solve with check=False to study a blow-up.
+
+    >>> import msbs_core as ms
+    >>> solution = ms.solve(ms.paper.MARKET, ms.paper.OPTION, ms.nodes.uniform(24))
+    >>> ms.diagnostics.rightmost(solution, count=3).peaks.shape
+    (3, 2)
     """
     check.instance("solution", solution, Solution, "what solve returns")
     n = solution.nodes.interior

@@ -13,15 +13,27 @@ from .points.families import MAX_DEGREE, lattice
 from .reference import quadrature
 from .surface.solution import Solution
 
+__all__ = ["grid", "summary", "surface", "window"]
+
 
 def grid(size: float = 8.0, degree: int = 100) -> Array:
-    """The regular grid; by default 5,151 points, a row of them on the paper's kink."""
+    """The (m, 2) points of the lattice with `degree` cells along each side of x + y <= `size`.
+
+    >>> import msbs_core as ms
+    >>> ms.errors.grid().shape  # One row of these lies on the paper's kink.
+    (5151, 2)
+    """
     degree = check.integer("degree", degree, 1, MAX_DEGREE)
     return lattice(degree) * check.number("size", size, 0, strict=True) / degree
 
 
 def window(solution: Solution) -> float:
-    """The size of the default grid: the whole triangle, unless that would hide the kink."""
+    """The size of the default grid for `solution`: its triangle, unless that would hide the kink.
+
+    >>> import msbs_core as ms
+    >>> ms.errors.window(ms.paper.EXPERIMENTS["clustered"].solve())
+    8.0
+    """
     weights, _, high = solution.option.band()
     near = 4 * high / weights.min()
     return near if 0 < 2 * near < solution.nodes.size else solution.nodes.size
@@ -33,7 +45,14 @@ def _exact(market: Market, option: Contract, size: float, tau: float) -> Array:
 
 
 def surface(solution: Solution, points: Any = None, step: int = -1) -> Array:
-    """Price minus reference at (m, 2) points, by default `grid(window(solution))`."""
+    """`solution` minus the reference at (m, 2) `points` and one time `step`, shape (m,).
+
+    The default points are `grid(window(solution))`. Raises ValueError if there is no reference.
+
+    >>> import msbs_core as ms
+    >>> ms.errors.surface(ms.paper.EXPERIMENTS["uniform"].solve(), [[1, 1], [2, 0]]).shape
+    (2,)
+    """
     size = window(solution)
     prices, tau = solution(grid(size) if points is None else points, step), solution.times[step]
     if points is None:
@@ -42,6 +61,12 @@ def surface(solution: Solution, points: Any = None, step: int = -1) -> Array:
 
 
 def summary(solution: Solution, points: Any = None, step: int = -1) -> dict[str, float]:
-    """The paper's two measures: `mean_error` and `max_error`, both absolute."""
+    """The paper's two measures, `mean_error` and `max_error`, of |surface(solution, points, step)|.
+
+    >>> import msbs_core as ms
+    >>> found = ms.errors.summary(ms.paper.EXPERIMENTS["uniform"].solve())
+    >>> print("{mean_error:.0e} {max_error:.0e}".format(**found))
+    2e-04 1e-02
+    """
     error = np.abs(surface(solution, points, step))
     return {"mean_error": float(error.mean()), "max_error": float(error.max())}

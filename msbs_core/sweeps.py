@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._support import checks as check
 from ._support.alerts import collect
+from ._support.progress import bar as progress_bar
 
 if TYPE_CHECKING:
     import pandas
@@ -20,13 +21,19 @@ def sweep(
     executor: Executor | None = None,
     progress: bool = True,
 ) -> "pandas.DataFrame":
-    """Call `function(**case)` for every combination in `grid`, and return a row for each.
+    """Call `function(**case)` for every combination in `grid`, a dict from names to lists.
 
-    The columns are the settings, the entries of the dict that `function` returns (or `value`),
-    and `warning` and `failure`, which are empty where all went well.
+    `executor` is a `concurrent.futures` pool or Dask's, and `progress` shows a bar.
+
+    Returns a pandas table with a row for each case. The columns are the settings, the entries of
+    the dict that `function` returns (or `value`), and `warning` and `failure`, which are empty
+    where all went well. An exception in a case becomes its `failure`.
+
+    >>> import msbs_core as ms
+    >>> ms.sweep(lambda x, k: x**k, {"x": [2, 3], "k": [1, 2]}, progress=False).value.tolist()
+    [2, 4, 3, 9]
     """
     import pandas
-    from tqdm.auto import tqdm
 
     if not callable(function):
         raise check.refusal("function", function, "callable")
@@ -38,7 +45,7 @@ def sweep(
             raise check.refusal("a name in grid", name, "other than the columns that sweep adds")
     cases = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
     rows: list[Row] = [{}] * len(cases)
-    with tqdm(total=len(cases), disable=not progress, leave=False) as bar:
+    with progress_bar(total=len(cases), disable=not progress) as bar:
         if executor is None:
             for k, case in enumerate(cases):
                 rows[k] = _run(function, case)

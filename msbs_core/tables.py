@@ -13,6 +13,8 @@ from ._support.saving import PathLike, suffix
 from ._support.saving import save as _save
 from .surface.solution import Solution
 
+__all__ = ["beside_paper", "by_step", "latex", "save"]
+
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -26,15 +28,26 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
 
 
 def by_step(solution: Solution, points: Any = None) -> pd.DataFrame:
-    """`mean_error` and `max_error` at each step from 1 on."""
+    """A pandas table of `errors.summary(solution, points)` at each step from 1 on.
+
+    >>> import msbs_core as ms
+    >>> ms.tables.by_step(ms.paper.EXPERIMENTS["clustered"].solve()).shape
+    (20, 2)
+    """
     steps = pd.RangeIndex(1, solution.steps + 1, name="step")
     return pd.DataFrame([errors.summary(solution, points, step) for step in steps], steps)
 
 
 def beside_paper(name: str, **solutions: Solution) -> pd.DataFrame:
-    """Our errors at each step beside the paper's: pass `Shepard=` and or `RBF=` a solution.
+    """A pandas table of our errors at each step, beside the paper's for the experiment `name`.
 
-    The paper's columns are left out unless the problem and the steps are the paper's.
+    The `solutions` come as `Shepard=` and or `RBF=`. The paper's columns are left out unless the
+    problem and the steps are the paper's.
+
+    >>> import msbs_core as ms
+    >>> table = ms.tables.beside_paper("uniform", Shepard=ms.paper.EXPERIMENTS["uniform"].solve())
+    >>> table.columns[:2].tolist()
+    [('Shepard', 'mean', 'ours'), ('Shepard', 'mean', 'paper')]
     """
     check.choice("name", name, paper.EXPERIMENTS)
     columns: dict[tuple[str, str, str], Any] = {}
@@ -62,7 +75,13 @@ def _cell(value: object) -> str:
 
 
 def latex(table: pd.DataFrame, caption: str = "") -> str:
-    """A table that needs only the booktabs package. All text is escaped."""
+    """A pandas `table` and its `caption` as LaTeX that needs only booktabs. All text is escaped.
+
+    >>> import msbs_core as ms
+    >>> import pandas
+    >>> print(ms.tables.latex(pandas.DataFrame({"error": [0.00123]})).splitlines()[6][:8])
+    1.23e-03
+    """
     flat = _with_index(table)
     levels = range(flat.columns.nlevels)
     head = [" & ".join(map(_escape, flat.columns.get_level_values(k))) + r" \\" for k in levels]
@@ -82,7 +101,16 @@ def _with_index(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def save(table: pd.DataFrame, path: PathLike, caption: str = "", overwrite: bool = False) -> Path:
-    """Write .csv (five digits) or .tex (three). A failed write leaves the old file whole."""
+    """Write a pandas `table` to a .csv or .tex `path`, and return the path.
+
+    `caption` is for LaTeX. Raises FileExistsError unless `overwrite` is set. A failed write leaves
+    the old file whole.
+
+    >>> import msbs_core as ms
+    >>> import pandas
+    >>> print(ms.tables.save(pandas.DataFrame({"error": [0.00123]}), "errors.csv"))
+    errors.csv
+    """
     if suffix(path, (".csv", ".tex")) == ".tex":
         return _save(path, latex(table, caption).encode(), overwrite)
     flat = _with_index(table)

@@ -15,6 +15,7 @@ import msbs_core as ms
 
 from .cases import ROOT
 
+pytestmark = pytest.mark.slow
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 

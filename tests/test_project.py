@@ -33,6 +33,7 @@ def test_every_dependency_is_pinned():
     assert {requirement.split(">=")[0].lower() for requirement in wanted} <= pinned
 
 
+@pytest.mark.slow
 def test_the_readme_example_runs_from_a_wheel(tmp_path):
     shutil.copytree(ROOT / "msbs_core", tmp_path / "source/msbs_core")
     for name in "pyproject.toml", "README.md":
@@ -53,6 +54,7 @@ def test_the_readme_example_runs_from_a_wheel(tmp_path):
     assert printed == re.findall(r"^print\(.*\)  # (.*)$", code, re.M)
 
 
+@pytest.mark.slow
 def test_the_api_examples_run(tmp_path):
     script = tmp_path / "examples.py"
     script.write_text(examples(ROOT / "docs/api.md"), "utf-8")

@@ -11,15 +11,36 @@ _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class InstabilityError(RuntimeError):
-    """A solve blew up: its values are not finite, or far outside the no-arbitrage bounds."""
+    """A solve blew up: its values are not finite, or far outside the no-arbitrage bounds.
+
+    >>> import msbs_core as ms
+    >>> ms.evolve([[100.0]], [1.0], duration=1, steps=1000)
+    Traceback (most recent call last):
+    msbs_core._support.alerts.InstabilityError: the values blew up: ...
+    """
 
 
 class AccuracyWarning(UserWarning):
-    """A result was returned, but it may be less accurate than it looks."""
+    """A result was returned, but it may be less accurate than it looks. To make that an error:
+
+    >>> import msbs_core as ms
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=ms.AccuracyWarning):
+    ...     ms.price(ms.Market(0.03, 0.2), ms.Basket(1, 1), 1, tol=1e-17)
+    Traceback (most recent call last):
+    msbs_core._support.alerts.AccuracyWarning: price could not reach tol = 1e-17 ...
+    """
 
 
 class NodeWarning(UserWarning):
-    """A user's nodes were mended; the message says how."""
+    """A user's nodes were mended; the message says how, and `nodes.notices` keeps it.
+
+    >>> import msbs_core as ms
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=ms.NodeWarning):
+    ...     ms.nodes.from_points([[1, 1], [8, 0], [4, 4], [0, 8]]).notices
+    ('added the origin, which was missing',)
+    """
 
 
 @contextmanager
@@ -31,6 +52,10 @@ def collect() -> Iterator[list[str]]:
         yield messages
     finally:
         _collector.reset(token)
+
+
+def collecting() -> bool:
+    return _collector.get() is not None
 
 
 def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:

@@ -105,7 +105,19 @@ class _Struck(Contract):
 
 @dataclass(frozen=True)
 class Basket(_Struck):
-    """A call or put on weights . x. Weights default to equal; negative ones give spreads."""
+    """A call or put on weights . x, for any number s of assets.
+
+    Args:
+        strike: Any number.
+        maturity: In years.
+        weights: Shape (s,), by default 1/s each. Negative ones give spreads.
+        kind: "call" or "put".
+        american: Whether it may be exercised at any time.
+
+    >>> import msbs_core as ms
+    >>> ms.Basket(strike=1, maturity=0.5, weights=(1, -1)).payoff([[3, 1], [1, 3]])
+    array([1., 0.])
+    """
 
     strike: float
     maturity: float
@@ -173,7 +185,14 @@ class Basket(_Struck):
 
 @dataclass(frozen=True)
 class BestOf(_Struck):
-    """A call or put on the largest asset price."""
+    """A call or put on the largest asset price.
+
+    `strike`, `maturity` in years, `kind` ("call" or "put") and `american` are as for `Basket`.
+
+    >>> import msbs_core as ms
+    >>> ms.BestOf(strike=4, maturity=1, kind="put").payoff([[3, 1]])
+    array([1.])
+    """
 
     strike: float
     maturity: float
@@ -199,7 +218,14 @@ class BestOf(_Struck):
 
 @dataclass(frozen=True)
 class WorstOf(_Struck):
-    """A call or put on the smallest asset price."""
+    """A call or put on the smallest asset price. `price` takes it, and `solve` does not.
+
+    `strike`, `maturity` in years, `kind` ("call" or "put") and `american` are as for `Basket`.
+
+    >>> import msbs_core as ms
+    >>> ms.WorstOf(strike=4, maturity=1, kind="put").payoff([[3, 1]])
+    array([3.])
+    """
 
     strike: float
     maturity: float
@@ -212,10 +238,20 @@ class WorstOf(_Struck):
 
 @dataclass(frozen=True)
 class Payoff(Contract):
-    """A payoff of your own: `function` maps (m, s) asset prices to (m,) values.
+    """A payoff of your own.
 
-    `price` needs nothing more. `solve` also needs `far_field(market, points, tau)`, the price
-    at the origin and on the far boundary, and `nodes.graded` crowds around (x + y)/2 = `strike`.
+    Args:
+        function: Maps (m, s) asset prices to (m,) finite values.
+        maturity: In years.
+        american: Whether it may be exercised at any time.
+        far_field: For `solve` only: `far_field(market, points, tau)` gives the (m,) prices at the
+            origin and on the far boundary, `tau` years before maturity.
+        strike: The contract's size. `nodes.graded` crowds around (x + y)/2 = strike.
+
+    >>> import msbs_core as ms
+    >>> squared = ms.Payoff(lambda x: x[:, 0] ** 2, maturity=1)
+    >>> round(ms.price(ms.Market(0, 0.2), squared, spot=1).value, 4)  # exp(0.2^2)
+    1.0408
     """
 
     function: Callable[[Array], Array]

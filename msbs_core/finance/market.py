@@ -11,10 +11,19 @@ from .._support.arrays import Array
 
 @dataclass(frozen=True)
 class Market:
-    """Constant rate, volatilities, correlation and dividend yields, all per year.
+    """A Black-Scholes market with s assets. All numbers are constant fractions per year.
 
-    `vol` has one entry per asset. `corr` is one number for every pair, or an (s, s) matrix.
-    `dividend` is one number for every asset, or one per asset.
+    Args:
+        rate: The interest rate.
+        vol: One volatility per asset, shape (s,); a number for one asset.
+        corr: One correlation for every pair, or an (s, s) matrix.
+        dividend: One yield for every asset, or one per asset.
+
+    Raises ValueError for a negative volatility, or correlations that cannot hold together.
+
+    >>> import msbs_core as ms
+    >>> ms.Market(rate=0.03, vol=(0.2, 0.1), corr=0.5).covariance.round(3).tolist()
+    [[0.04, 0.01], [0.01, 0.01]]
     """
 
     rate: float

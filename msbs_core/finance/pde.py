@@ -10,9 +10,19 @@ from .market import Market
 
 
 def operator(market: Market, basis: Basis) -> Any:
-    """L W_i at x_k, shape (n, n), in any dimension; sparse if the basis is.
+    """The Black-Scholes operator of `market` on `basis`: L W_i at x_k, in any dimension.
 
     L = sum (r - q_i) x_i d_i + 1/2 sum rho_ij sigma_i sigma_j x_i x_j d_ij - r
+
+    Returns an (n, n) matrix, sparse if the basis is. Raises ValueError unless the market has one
+    asset for each coordinate of the nodes.
+
+    >>> import numpy as np
+    >>> import msbs_core as ms
+    >>> x = np.linspace(0, 2, 20)
+    >>> L = ms.operator(ms.Market(0.05, 0.2), ms.RBFFD().basis(x[:, None]))
+    >>> np.allclose(L @ x**2, (0.05 + 0.2**2) * x**2)
+    True
     """
     x, d = basis.points.T, basis.derivatives
     if len(x) != market.assets:

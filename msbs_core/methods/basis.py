@@ -14,7 +14,19 @@ Matrices = dict[Axes, Any]
 
 
 class Basis(ABC):
-    """The cardinal functions W_i of a method on the (n, s) nodes `points`."""
+    """The cardinal functions W_i of a method on the (n, s) nodes `points`.
+
+    `method.basis(points)` returns one. For a method of your own, subclass it with `matrices`.
+
+    >>> import numpy as np
+    >>> import msbs_core as ms
+    >>> x = np.linspace(0, 1, 20)
+    >>> basis = ms.EnrichedShepard().basis(x[:, None])
+    >>> np.allclose(basis.derivatives[(0,)] @ x**3, 3 * x**2)
+    True
+    >>> basis.cardinal([[0.5]]) @ x**3
+    array([0.125])
+    """
 
     def __init__(self, points: Array) -> None:
         self.points = points
@@ -38,7 +50,10 @@ class Basis(ABC):
         return KDTree(self.points).query(self.points, count)[0][:, 1:].mean(axis=1)
 
     def evaluate(self, points: Any, order: int = 0) -> Matrices:
-        """`matrices` with checked arguments. The last result is kept for the next call."""
+        """(m, n) matrices at (m, s) `points` for each derivative up to `order`, keyed by axes.
+
+        This is `matrices` with checked arguments. The last result is kept for the next call.
+        """
         points = check.points(points, self.points.shape[1])
         key = (check.integer("order", order, 0, 2), points.tobytes())
         last = self.__dict__.get("_last")

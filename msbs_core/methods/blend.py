@@ -1,16 +1,15 @@
 """The multinode Shepard operator: M(x) = sum over j of B_j(x) p_j(x)."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache, cached_property
 from itertools import combinations
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
 from .._support import checks as check
+from .._support import progress, threads
 from .._support.arrays import Array
 from .basis import Basis, Matrices
 from .interpolants import Interpolants
@@ -19,7 +18,6 @@ from .weights import Pairs
 
 CHUNK = 2**22  # Matrix entries assembled at once, which bounds the memory.
 BATCH = 2**18  # Numbers in one batch of local solves, which then stays in the cache.
-THREADS = min(4, os.cpu_count() or 1)
 
 
 class Partition(Protocol):
@@ -66,7 +64,7 @@ class Blend(Basis):
         work = len(points) * reach * m * len(keys)
         # Halving matches the splits of the tree, whose leaves keep each chunk compact:
         # neighbours share interpolants.
-        halvings = np.ceil(np.log2(max(work / CHUNK, min(2 * work / BATCH, THREADS), 1)))
+        halvings = np.ceil(np.log2(max(work / CHUNK, min(2 * work / BATCH, threads.MOST), 1)))
         count = int(min(2**halvings, len(points)))
         route = KDTree(points).indices if count > 1 else np.arange(len(points))
 
@@ -77,9 +75,11 @@ class Blend(Basis):
             where, shape = (pairs.point, pairs.patch), (len(chunk), n)
             return [sparse.csr_array((b, where), shape) for b in pairs.weight.T]
 
-        # NumPy and SciPy release the interpreter lock, so threads share out the chunks.
-        with ThreadPoolExecutor(THREADS) as pool:
-            blocks = list(pool.map(block, np.array_split(points[route], count)))
+        blocks = []
+        with progress.stage("basis", count) as tick:
+            for finished in threads.each(block, np.array_split(points[route], count)):
+                blocks.append(finished)
+                tick()
         if len(blocks) == 1:
             return dict(zip(keys, blocks[0], strict=True))
         back = np.argsort(route)
@@ -89,50 +89,85 @@ class Blend(Basis):
         }
 
     def _blend(self, points: Array, pairs: Pairs, order: int, skip: int) -> list[Any]:
+        """The matrix of each derivative of sum over j of B_j p_j, at the points.
+
+        A pair (point, patch j) gives one short row: the derivative of B_j times each Lagrange
+        function of that patch. A point's row is the sum of its pairs' short rows.
+        """
+        n, m = self.stencils.shape
         rule = _product_rule(points.shape[1], order)[:, skip:, skip:]
-        count, jets, (n, m) = len(pairs.patch), rule.shape[1], self.stencils.shape
-        # Each patch is solved once, for all its points, so the pairs are regrouped by patch.
-        first = np.searchsorted(pairs.point, np.arange(len(points) + 1))
-        table = sparse.csr_array((np.arange(count), pairs.patch, first), (len(points), n)).tocsc()
-        batches, patch, slot = _batches(np.diff(table.indptr), m, jets)
-        pair = np.zeros(len(patch), dtype=int)  # Padding repeats a pair, and is never read.
-        pair[slot] = table.data
-        entries = np.empty((jets, len(patch), m))
-        for rows, k in batches:
-            slots = pair[rows].reshape(-1, k)
-            x = points.take(pairs.point[slots], axis=0)
-            local = self._local.cardinals(patch[rows][::k], x, order, skip)
+        derivatives = rule.shape[1]
+        first_pair = np.searchsorted(pairs.point, np.arange(len(points) + 1)).astype(np.int32)
+        slots = _slots_by_patch(pairs.patch, first_pair, n, m, derivatives)
+        slot_count = len(slots.patch)
+
+        short_rows = np.empty((derivatives, slot_count, m))
+        for batch, per_patch in slots.batches:
+            pair = slots.pair[batch].reshape(-1, per_patch)  # One patch a row.
+            x = points.take(pairs.point[pair], axis=0)
+            lagrange = self._local.cardinals(slots.patch[batch][::per_patch], x, order, skip)
             if order:
-                local = np.tensordot(pairs.weight[slots], rule, 1) @ local
-            entries[:, rows] = local.reshape(-1, jets, m).swapaxes(0, 1)
+                lagrange = np.tensordot(pairs.weight[pair], rule, 1) @ lagrange
+            short_rows[:, batch] = lagrange.reshape(-1, derivatives, m).swapaxes(0, 1)
 
-        row = np.empty(count, dtype=np.int32)
-        row[table.data] = slot
-        factor = np.ones(count) if order else pairs.weight[:, 0]
-        total = sparse.csr_array((factor, row, first.astype(np.int32)), (len(points), len(patch)))
-        columns = self.stencils.take(patch, axis=0).ravel()
+        # Values need no product rule, so B_j enters them here, as the factor in the sum.
+        factor = np.ones(len(pairs.patch)) if order else pairs.weight[:, 0]
+        sum_by_point = sparse.csr_array(
+            (factor, slots.of_pair, first_pair), (len(points), slot_count)
+        )
+        columns = self.stencils.take(slots.patch, axis=0).ravel()
         starts = np.arange(0, len(columns) + 1, m, dtype=np.int32)
-        shape = (len(patch), n)
-        return [total @ sparse.csr_array((e.ravel(), columns, starts), shape) for e in entries]
+        return [
+            sum_by_point @ sparse.csr_array((rows.ravel(), columns, starts), (slot_count, n))
+            for rows in short_rows
+        ]
 
 
-def _batches(counts: Array, m: int, jets: int) -> tuple[list[tuple[slice, int]], Array, Array]:
-    """Lay out each patch's `counts` pairs in rows, padded to k rows a patch within a batch.
+class _Slots(NamedTuple):
+    """The pairs regrouped by patch, so that each patch is solved once for all its points."""
 
-    Returns the (rows, k) of each batch, the patch of each row, and the row of each pair.
+    batches: list[tuple[slice, int]]  # the slots of each batch, and how many each patch has there
+    patch: Array  # of each slot
+    pair: Array  # in each slot; a spare slot repeats pair 0, and is never read
+    of_pair: Array  # the slot of each pair
+
+
+def _slots_by_patch(patch: Array, first_pair: Array, n: int, m: int, derivatives: int) -> _Slots:
+    # Turning a table of pairs from rows (points) to columns (patches) sorts it in linear time.
+    numbers = np.arange(len(patch))
+    table = sparse.csr_array((numbers, patch, first_pair), (len(first_pair) - 1, n)).tocsc()
+    by_patch, pair_counts = table.data, np.diff(table.indptr)
+
+    # Patches with about as many pairs share a batch, so that few slots are spare.
+    busiest_first = np.argsort(-pair_counts)[: np.count_nonzero(pair_counts)]
+    batches, slot_counts = _batches(pair_counts[busiest_first], m, derivatives)
+    first_slot = np.zeros(n, dtype=int)
+    first_slot[busiest_first] = np.cumsum(slot_counts) - slot_counts
+
+    place_in_patch = numbers - np.repeat(table.indptr[:-1], pair_counts)
+    slot_of_pair = np.empty(len(patch), dtype=np.int32)
+    slot_of_pair[by_patch] = np.repeat(first_slot, pair_counts) + place_in_patch
+    pair_in_slot = np.zeros(slot_counts.sum(), dtype=int)
+    pair_in_slot[slot_of_pair] = numbers
+    return _Slots(batches, np.repeat(busiest_first, slot_counts), pair_in_slot, slot_of_pair)
+
+
+def _batches(pair_counts: Array, m: int, derivatives: int) -> tuple[list[tuple[slice, int]], Array]:
+    """Cut patches with falling `pair_counts` into batches, and give each patch its slot count.
+
+    A batch is one array operation, so all its patches get as many slots as its busiest one.
     """
-    busiest = np.argsort(-counts)[: np.count_nonzero(counts)]
-    padded = counts[busiest]
-    batches, done, rows = [], 0, 0
-    while done < len(busiest):
-        k = int(padded[done])
-        batch = padded[done : done + max(1, BATCH // (m * (m + k * jets)))]
-        batch[:] = k
-        batches.append((slice(rows, rows + k * len(batch)), k))
-        done, rows = done + len(batch), rows + k * len(batch)
-    shift = counts - np.cumsum(counts)
-    shift[busiest] += np.cumsum(padded) - padded
-    return batches, np.repeat(busiest, padded), np.repeat(shift, counts) + np.arange(counts.sum())
+    slot_counts = np.empty_like(pair_counts)
+    batches, next_patch, next_slot = [], 0, 0
+    while next_patch < len(pair_counts):
+        per_patch = int(pair_counts[next_patch])
+        numbers_per_patch = m * (m + per_patch * derivatives)  # Its matrix and right-hand sides.
+        patches = min(max(1, BATCH // numbers_per_patch), len(pair_counts) - next_patch)
+        slot_counts[next_patch : next_patch + patches] = per_patch
+        batches.append((slice(next_slot, next_slot + patches * per_patch), per_patch))
+        next_patch += patches
+        next_slot += patches * per_patch
+    return batches, slot_counts
 
 
 @cache

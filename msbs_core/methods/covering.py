@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._support import checks as check
+from .._support import threads
 from .._support.arrays import Array
 from .polynomials import vandermonde
 
@@ -39,7 +40,8 @@ class Cloud:
         """The `count` nodes nearest to each of (m, s) points, by distance: shape (m, count)."""
         n = len(self.points)
         asked = min(count + spare, n)
-        distance, index = self.tree.query(points, asked, workers=-1 if len(points) > 500 else 1)
+        workers = threads.available() if len(points) > 500 else 1
+        distance, index = self.tree.query(points, asked, workers=workers)
         ring = np.cumsum(np.diff(distance, prepend=0.0) > TIE * distance, axis=1)
         order = np.argsort(ring * n + self._rank[index], axis=1, kind="stable")
         result = np.take_along_axis(index, order[:, :count], axis=1).astype(np.int32)

@@ -17,9 +17,15 @@ SPACINGS = 2.0  # The default width 1/shape, in mean distances to the nearest ne
 
 @dataclass(frozen=True)
 class Multiquadric:
-    """sqrt(1 + (shape r)^2) about every node; dense matrices.
+    """The paper's baseline: sqrt(1 + (shape r)^2) about every node, with dense matrices.
 
-    By default 1/shape is twice the mean distance from a node to its nearest neighbour.
+    By default 1/`shape` is twice the mean distance from a node to its nearest neighbour.
+    `basis(points)` takes (n, s) points and returns a `Basis`. It raises ValueError above 6,000
+    nodes, or if the shape is so small that the matrix is nearly singular.
+
+    >>> import msbs_core as ms
+    >>> print(ms.Multiquadric().basis(ms.nodes.uniform(8).points).shape)
+    0.5
     """
 
     shape: float | None = None

@@ -18,7 +18,20 @@ from .weights import Pairs, Weights
 
 @dataclass(frozen=True)
 class Shepard:
-    """The paper's method: polynomials on Leja tuples from the tau + `extra` nearest nodes."""
+    """The paper's method: polynomials on Leja tuples, blended by multinode weights.
+
+    Args:
+        degree: Of the polynomials. A tuple has tau = (s + degree choose s) nodes.
+        extra: The paper's q: a tuple is chosen from the tau + q nearest nodes.
+        mu: The exponent of the weights, above 2.
+
+    `basis(points)` takes (n, s) distinct points and returns a `Basis`. It raises ValueError if they
+    are too few, too many, or lie on a curve.
+
+    >>> import msbs_core as ms
+    >>> ms.Shepard(degree=2).basis(ms.nodes.uniform(10).points).stencils.shape
+    (66, 6)
+    """
 
     degree: int = 2
     extra: int = 10
@@ -76,10 +89,20 @@ class _Splines:
 
 @dataclass(frozen=True)
 class EnrichedShepard(_Splines):
-    """Polynomials plus the spline r^`power` on `neighbours` nodes, blended by multinode weights.
+    """Polynomials plus a polyharmonic spline on each stencil, blended by multinode weights.
 
-    Each weight is a product over the `product` nodes nearest to the stencil's centre. By default
-    a stencil has three nodes per polynomial term, and the power is 3 below degree 4, else 5.
+    Args:
+        degree: Of the polynomials, at least 2.
+        neighbours: Nodes in a stencil; by default three per polynomial term.
+        power: The odd power of the spline r^power; by default 3 below degree 4, else 5.
+        product: Each weight is a product over this many nodes nearest to its stencil's centre.
+        mu: The exponent of the weights, above 2.
+
+    `basis(points)` is as for `Shepard`.
+
+    >>> import msbs_core as ms
+    >>> ms.EnrichedShepard(degree=4).basis(ms.nodes.uniform(10).points).stencils.shape
+    (66, 45)
     """
 
     product: int = 5
@@ -105,7 +128,14 @@ class EnrichedShepard(_Splines):
 
 @dataclass(frozen=True)
 class RBFFD(_Splines):
-    """The same interpolants with no blending: each point uses its nearest node's alone."""
+    """The interpolants of `EnrichedShepard`, not blended: a point uses its nearest node's alone.
+
+    `degree`, `neighbours`, `power` and `basis(points)` are as there.
+
+    >>> import msbs_core as ms
+    >>> ms.RBFFD(degree=2, neighbours=12).basis(ms.nodes.uniform(10).points).stencils.shape
+    (66, 12)
+    """
 
     def basis(self, points: Any) -> Blend:
         local = self._interpolants(points)

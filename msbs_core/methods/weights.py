@@ -5,6 +5,7 @@ in logs, and derivatives cancel the factor of the nearest node first, so nothing
 next to a node.
 """
 
+from collections.abc import Iterator
 from functools import reduce
 from typing import NamedTuple
 
@@ -57,7 +58,9 @@ class Weights:
         drop = order * np.log(distance[off, 1] / distance[off, 0]) - np.log(NEGLIGIBLE)
         # A tuple with no node within this distance of a point is negligible there.
         reach = np.exp((drop - best) / (self.mu * self.tuples.shape[1]))
-        parts += self._search(points[off], off, drop, reach)
+        for group, near in self._search(points[off], reach):
+            row, patch, log = self._significant(points[off[group]], near, drop[group])
+            parts.append((off[group][row], patch, log))
 
         point, patch, log = map(np.concatenate, zip(*parts, strict=True))
         by_point = np.argsort(point, kind="stable")
@@ -95,30 +98,38 @@ class Weights:
         squared = self._offsets(points, patch)[1]
         return -self.mu / 2 * np.log(np.where(squared > 0, squared, 1.0)).sum(axis=0)
 
-    def _search(self, points: Array, labels: Array, drop: Array, reach: Array) -> list[Found]:
-        """Every log product within `drop` of the largest, a compact group of points at a time."""
-        if not len(points):
-            return []
-        low, high = points.min(axis=0), points.max(axis=0)
-        centre = (low + high) / 2
-        ball = centre, (reach + np.linalg.norm(points - centre, axis=1)).max()
-        work = len(points) * self.cloud.tree.query_ball_point(*ball, return_length=True)
-        if work > GROUP and len(points) > 1:
-            along, middle = np.argsort(points[:, np.argmax(high - low)]), len(points) // 2
-            left, right = (
-                self._search(points[half], labels[half], drop[half], reach[half])
-                for half in (along[:middle], along[middle:])
-            )
-            return left + right
-        near = np.array(self.cloud.tree.query_ball_point(*ball))
-        patches = _renumber(self._holding(near)[1], len(self.tuples))[0]
-        nodes, members = _renumber(self.tuples[patches].T, len(self.tuples))
-        factors = np.log(cdist(self.cloud.points[nodes], points, "sqeuclidean"))
-        summed = reduce(np.add, (factors.take(m, axis=0) for m in members))
-        log = np.multiply(summed.T, -self.mu / 2, order="C")
-        kept = log >= (log.max(axis=1) - drop)[:, None]
-        patch = np.broadcast_to(patches, kept.shape)[kept]
-        return [(np.repeat(labels, kept.sum(axis=1)), patch, log[kept])]
+    def _search(self, points: Array, reach: Array) -> Iterator[tuple[Array, Array]]:
+        """Compact groups of the points, each with every node within `reach` of any of them.
+
+        One ball serves a whole group. A group is halved until its table of distances is small.
+        """
+        pending = [np.arange(len(points))] if len(points) else []
+        while pending:
+            group = pending.pop()
+            x = points[group]
+            low, high = x.min(axis=0), x.max(axis=0)
+            centre = (low + high) / 2
+            radius = (reach[group] + np.linalg.norm(x - centre, axis=1)).max()
+            nodes_in_ball = self.cloud.tree.query_ball_point(centre, radius, return_length=True)
+            if len(group) == 1 or len(group) * nodes_in_ball <= GROUP:
+                yield group, np.array(self.cloud.tree.query_ball_point(centre, radius))
+            else:
+                along_longest_side = group[np.argsort(x[:, np.argmax(high - low)])]
+                middle = len(group) // 2
+                pending += [along_longest_side[middle:], along_longest_side[:middle]]
+
+    def _significant(self, points: Array, near: Array, drop: Array) -> Found:
+        """The tuples that hold a `near` node and whose log product is within `drop` of the top."""
+        n = len(self.tuples)
+        candidates = _renumber(self._holding(near)[1], n)[0]
+        # Tuples overlap, so each node's log distance is computed once and then looked up.
+        nodes, members = _renumber(self.tuples[candidates].T, n)
+        log_squared = np.log(cdist(self.cloud.points[nodes], points, "sqeuclidean"))
+        summed = reduce(np.add, (log_squared.take(member, axis=0) for member in members))
+        log_product = np.multiply(summed.T, -self.mu / 2, order="C")  # (points, candidates)
+        kept = log_product >= (log_product.max(axis=1) - drop)[:, None]
+        point = np.repeat(np.arange(len(points)), kept.sum(axis=1))
+        return point, np.broadcast_to(candidates, kept.shape)[kept], log_product[kept]
 
     def _log_derivatives(
         self, points: Array, nearest: Array, patch: Array, order: int

@@ -30,7 +30,12 @@ def dot_size(nodes: Nodes, size: float) -> float:
 
 @styled
 def nodes(ax: Any, nodes: Nodes, size: float | None = None) -> None:
-    """Interior nodes as dots and boundary nodes as squares, over [0, size]."""
+    """Draw `nodes` on `ax` over [0, `size`]: interior ones as dots, boundary ones as squares.
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> ms.plots.nodes(ax, ms.nodes.halton(500))
+    """
     dot = dot_size(nodes, size or nodes.size)
     inner = nodes.points[: nodes.interior]
     ax.plot(*inner.T, "o", ls="", ms=dot, mew=0, color=BLUE, label=f"{len(inner):,} interior")
@@ -42,7 +47,13 @@ def nodes(ax: Any, nodes: Nodes, size: float | None = None) -> None:
 
 @styled
 def sparsity(ax: Any, matrix: Any) -> None:
-    """Where a matrix, dense or sparse, is not zero."""
+    """Draw on `ax` where a square `matrix`, dense or sparse, is not zero.
+
+    >>> import numpy as np
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> ms.plots.sparsity(ax, np.eye(10))
+    """
     entries = sparse.coo_array(matrix)
     n = entries.shape[0]
     if entries.nnz == n * n:
@@ -77,7 +88,15 @@ def field(
     label: str | None = "",
     limits: tuple[float, float] | None = None,
 ) -> Any:
-    """A colour map of values at (m, 2) points. `label=None` leaves out the colour bar."""
+    """Draw on `ax` a colour map of (m,) `values` at (m, 2) `points`, and return the image.
+
+    `label` names the colour bar, and None leaves it out. `limits` is its (low, high).
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> points = ms.errors.grid(degree=10)
+    >>> image = ms.plots.field(ax, points, points.prod(axis=1), "xy")
+    """
     mesh = _mesh(np.asarray(points, dtype=float).tobytes())
     image = ax.tripcolor(
         mesh, values, shading="gouraud", rasterized=True, **_colours(values, limits)
@@ -98,7 +117,15 @@ def surface(
     label: str = "",
     limits: tuple[float, float] | None = None,
 ) -> Any:
-    """The same values as a surface. It replaces `ax` by 3-D axes, and returns those."""
+    """Draw (m,) `values` at (m, 2) `points` as a surface. Returns the 3-D axes that replace `ax`.
+
+    `label` names the height, and `limits` is its (low, high).
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> points = ms.errors.grid(degree=10)
+    >>> solid = ms.plots.surface(ax, points, points.prod(axis=1), "xy")
+    """
     solid = ax.figure.add_subplot(ax.get_subplotspec(), projection="3d")
     ax.remove()
     mesh, colours = _mesh(np.asarray(points, dtype=float).tobytes()), _colours(values, limits)

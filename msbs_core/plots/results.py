@@ -16,7 +16,11 @@ from .style import BLUE, GREY, ORANGE, RED, Figure, figure, styled
 
 @styled
 def three_panels(solution: Solution) -> Figure:
-    """The paper's figure: nodes, the collocation matrix's pattern, and the last step's error."""
+    """The paper's figure for `solution`: its nodes, its matrix's pattern, and today's error.
+
+    >>> import msbs_core as ms
+    >>> fig = ms.plots.three_panels(ms.paper.EXPERIMENTS["clustered"].solve())
+    """
     result = Figure((9.6, 3.2))
     layout = {"left": 0.05, "right": 0.99, "bottom": 0.14, "top": 0.9, "wspace": 0.34}
     left, middle, right = result.subplots(1, 3, width_ratios=(1, 1, 1.25), gridspec_kw=layout)
@@ -33,7 +37,12 @@ def three_panels(solution: Solution) -> Figure:
 
 @styled
 def error_map(ax: Any, solution: Solution, step: int = -1) -> None:
-    """Price minus reference at one step."""
+    """Draw on `ax` the `solution` minus the reference, at one time `step`.
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> ms.plots.error_map(ax, ms.paper.EXPERIMENTS["clustered"].solve())
+    """
     error = errors.surface(solution, step=step)
     largest = max(abs(error).max(), 1e-16)
     fields.field(ax, errors.grid(errors.window(solution)), error, "error", (-largest, largest))
@@ -41,7 +50,12 @@ def error_map(ax: Any, solution: Solution, step: int = -1) -> None:
 
 @styled
 def history(ax: Any, table: Any, label: str = "", colour: str = BLUE) -> None:
-    """Max and mean error against the step, from `tables.by_step`."""
+    """Draw on `ax` the errors in a `table` from `tables.by_step`, with this `label` and `colour`.
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> ms.plots.history(ax, ms.tables.by_step(ms.paper.EXPERIMENTS["clustered"].solve()), "RBF")
+    """
     ax.semilogy(table["max_error"], ".-", color=colour, label=f"{label} max".strip())
     ax.semilogy(table["mean_error"], "--", color=colour, label=f"{label} mean".strip())
     ax.set(xlabel="time step", ylabel="absolute error")
@@ -51,7 +65,13 @@ def history(ax: Any, table: Any, label: str = "", colour: str = BLUE) -> None:
 
 @styled
 def curves(ax: Any, table: Any, x: str, y: str, by: str | None = None) -> None:
-    """Log-log lines from a `sweep` table, one for each value in the column `by`."""
+    """Draw on `ax` the column `y` of `table` against `x`, log-log, a line for each value of `by`.
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> table = ms.sweep(lambda h, p: h**p, {"h": [0.1, 0.01], "p": [2, 4]}, progress=False)
+    >>> ms.plots.curves(ax, table, "h", "value", by="p")
+    """
     groups = table.groupby(by, sort=False) if by else [(None, table)]
     for k, (name, rows) in enumerate(groups):
         label = name if name is None or isinstance(name, str) else f"{by} {name}"
@@ -69,7 +89,13 @@ def curves(ax: Any, table: Any, x: str, y: str, by: str | None = None) -> None:
 
 @styled
 def eigenvalues(ax: Any, spectrum: Spectrum, label: str | None = None, colour: str = BLUE) -> None:
-    """The rightmost eigenvalues. Those right of the line grow."""
+    """Draw on `ax` a `spectrum` from `diagnostics.rightmost`, with this `label` and `colour`.
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> solution = ms.paper.EXPERIMENTS["clustered"].solve()
+    >>> ms.plots.eigenvalues(ax, ms.diagnostics.rightmost(solution))
+    """
     marker = "o" if colour == BLUE else "x"
     ax.plot(spectrum.values.real, spectrum.values.imag, marker, ls="", color=colour, label=label)
     ax.axvline(0, color=GREY, lw=0.8, ls="-")
@@ -82,7 +108,13 @@ def eigenvalues(ax: Any, spectrum: Spectrum, label: str | None = None, colour: s
 
 @styled
 def modes(ax: Any, solution: Solution, spectrum: Spectrum) -> None:
-    """Where the rightmost modes peak, numbered from the fastest."""
+    """Draw on `ax` where the modes of `spectrum` peak among the nodes of `solution`, fastest first.
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> solution = ms.paper.EXPERIMENTS["clustered"].solve()
+    >>> ms.plots.modes(ax, solution, ms.diagnostics.rightmost(solution))
+    """
     ax.plot(*solution.nodes.points.T, "o", ls="", ms=1, mew=0, color="0.7")
     for k, peak in reversed(list(enumerate(spectrum.peaks))):
         colour = RED if spectrum.values[k].real > 0 else BLUE
@@ -93,7 +125,13 @@ def modes(ax: Any, solution: Solution, spectrum: Spectrum) -> None:
 
 @styled
 def stencil(solution: Solution, node: int) -> Figure:
-    """One interior node's candidates and Leja tuple, and its row of A and B."""
+    """A figure of the interior node number `node`: its candidates, its tuple, its row of A and B.
+
+    Raises ValueError unless `solution` uses a local method.
+
+    >>> import msbs_core as ms
+    >>> fig = ms.plots.stencil(ms.paper.EXPERIMENTS["uniform"].solve(), node=100)
+    """
     result, axes = figure(2, (8, 3.6))
     draw_stencil(axes, solution, node)
     return result
@@ -140,7 +178,16 @@ def draw_stencil(axes: Any, solution: Solution, node: int) -> None:
 def exercise_boundary(
     ax: Any, solution: Solution, steps: Any = (-1,), size: float | None = None
 ) -> None:
-    """The edge of the exercise region at the given steps; the last one's region is shaded."""
+    """Draw on `ax`, over [0, `size`], the edge of the exercise region of `solution` at `steps`.
+
+    The region of the last of them is shaded.
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> put = ms.Basket(1, 1, kind="put", american=True)
+    >>> solution = ms.solve(ms.paper.MARKET, put, ms.nodes.graded(800, ms.paper.MARKET, put))
+    >>> ms.plots.exercise_boundary(ax, solution, steps=[5, 20], size=3)
+    """
     points = errors.grid(size or errors.window(solution), 160)
     around = KDTree(points).query(points, 21)[1]
     for k, step in enumerate(steps):

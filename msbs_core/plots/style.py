@@ -43,7 +43,11 @@ STYLE: dict[Any, Any] = {
 
 
 def use_style() -> None:
-    """Make the style matplotlib's default, for plots of your own."""
+    """Make the project's style Matplotlib's default, for plots of your own.
+
+    >>> import msbs_core as ms
+    >>> ms.plots.use_style()
+    """
     mpl.rcParams.update(STYLE)
 
 
@@ -67,7 +71,13 @@ class Figure(matplotlib.figure.Figure):
 def figure(
     columns: int = 1, size: tuple[float, float] | None = None, **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure and its axes, side by side; `options` go to `Figure.subplots`."""
+    """A figure of `size` (width, height) in inches, and its `columns` axes, side by side.
+
+    `options` go to `Figure.subplots`. The figure shows itself as the last line of a cell.
+
+    >>> import msbs_core as ms
+    >>> fig, (left, right) = ms.plots.figure(2, sharey=True)
+    """
     result = Figure(size or (min(1.2 + 3.8 * columns, 10.5), 3.4), layout="constrained")
     return result, result.subplots(1, columns, **options)
 
@@ -82,5 +92,12 @@ def render(figure: matplotlib.figure.Figure, kind: str, dpi: float, **options: A
 
 
 def save(figure: matplotlib.figure.Figure, path: PathLike, overwrite: bool = False) -> Path:
-    """Write .pdf or .png at 300 dpi. A failed write leaves the old file whole."""
+    """Write `figure` to a .pdf or .png `path` at 300 dpi, and return the path.
+
+    Raises FileExistsError unless `overwrite` is set. A failed write leaves the old file whole.
+
+    >>> import msbs_core as ms
+    >>> print(ms.plots.save(ms.plots.figure()[0], "empty.pdf"))
+    empty.pdf
+    """
     return _save(path, render(figure, suffix(path, (".pdf", ".png"))[1:], 300), overwrite)

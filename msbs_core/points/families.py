@@ -29,9 +29,13 @@ def _in_triangle(square: Array, boundary: int, size: float) -> Nodes:
 
 
 def halton(count: int = 5000, boundary: int | None = None, size: float = 8.0) -> Nodes:
-    """Those of `count` Halton points of the square that fall in the triangle: about half.
+    """`Nodes` from those of `count` Halton points of the square that fall in the triangle.
 
-    `boundary` equally spaced nodes lie on the far side; by default 2 sqrt(count), the paper's 141.
+    `boundary` equally spaced nodes lie on the far side x + y = `size`; by default 2 sqrt(count).
+
+    >>> import msbs_core as ms
+    >>> ms.nodes.halton(5000)
+    Nodes(2495 interior + origin + 141 on x + y = 8)
     """
     from scipy.stats import qmc  # Slow to import, and needed only here.
 
@@ -43,7 +47,14 @@ def halton(count: int = 5000, boundary: int | None = None, size: float = 8.0) ->
 def random(
     count: int = 2500, seed: int = 0, boundary: int | None = None, size: float = 8.0
 ) -> Nodes:
-    """`count` uniformly random interior nodes, and `boundary` equally spaced far ones."""
+    """`Nodes` with `count` uniformly random interior points, the same for the same `seed`.
+
+    `boundary` equally spaced nodes lie on the far side x + y = `size`; by default 2 sqrt(count).
+
+    >>> import msbs_core as ms
+    >>> ms.nodes.random(100, seed=1)
+    Nodes(100 interior + origin + 20 on x + y = 8)
+    """
     count = check.integer("count", count, 1, LIMIT)
     square = np.random.default_rng(check.integer("seed", seed, 0)).random((count, 2))
     folded = np.where(square.sum(axis=1, keepdims=True) > 1, 1 - square, square)
@@ -51,13 +62,25 @@ def random(
 
 
 def uniform(degree: int = 70, size: float = 8.0) -> Nodes:
-    """The lattice of the given degree: (degree + 1)(degree + 2)/2 nodes."""
+    """`Nodes` on the lattice with `degree` cells along each side, out to x + y = `size`.
+
+    >>> import msbs_core as ms
+    >>> ms.nodes.uniform(70)
+    Nodes(2484 interior + origin + 71 on x + y = 8)
+    """
     degree = check.integer("degree", degree, 2, MAX_DEGREE)
     return arrange(_size(size) * lattice(degree) / degree, size)
 
 
 def waldron(cells: int = 7, degree: int = 10, size: float = 8.0) -> Nodes:
-    """Waldron points of `degree` in each of the cells^2 triangles of a uniform net."""
+    """`Nodes` at the Waldron points of `degree` in each triangle of a uniform net.
+
+    The net has `cells` triangles along each side, and reaches x + y = `size`.
+
+    >>> import msbs_core as ms
+    >>> ms.nodes.waldron(cells=7, degree=10)
+    Nodes(2484 interior + origin + 71 on x + y = 8)
+    """
     cells = check.integer("cells", cells, 1, MAX_DEGREE)
     degree = check.integer("degree", degree, 1, MAX_DEGREE // cells)
     index = lattice(degree)
@@ -79,8 +102,15 @@ def waldron_lines(
     gap: float = 0.4,
     size: float = 8.0,
 ) -> Nodes:
-    """`waldron` plus `per_line` nodes on each line x + y = level, and on each axis up to
-    `axis_reach`. No interior node is left with x + y above size - `gap`."""
+    """The paper's last `Nodes`: `waldron(cells, degree, size)`, and more along lines.
+
+    `per_line` nodes lie on x + y = level for each of `levels`, and on each axis up to
+    `axis_reach`. No interior node is left with x + y above size - `gap`.
+
+    >>> import msbs_core as ms
+    >>> ms.nodes.waldron_lines(per_line=52)
+    Nodes(2813 interior + origin + 71 on x + y = 8)
+    """
     base = waldron(cells, degree, size)
     levels = check.vector("levels", levels) if np.size(levels) else ()
     if not all(0 < level < size for level in levels):
@@ -97,8 +127,15 @@ def waldron_lines(
 def clustered(
     count: int = 370, boundary: int = 20, kink: float = 2.0, width: float = 1.0, size: float = 8.0
 ) -> Nodes:
-    """The baseline's nodes: `count` interior ones in rows x + y = const, and `boundary` others
-    (the origin among them). The spacing grows as sqrt(width^2 + (x + y - kink)^2)."""
+    """The baseline's `Nodes`: rows x + y = const that crowd around x + y = `kink`.
+
+    There are `count` interior nodes, and `boundary` others at the origin and on x + y = `size`.
+    The spacing grows as sqrt(`width`^2 + (x + y - kink)^2).
+
+    >>> import msbs_core as ms
+    >>> ms.nodes.clustered(370, 20)
+    Nodes(370 interior + origin + 19 on x + y = 8)
+    """
     count = check.integer("count", count, 10, LIMIT)
     boundary = check.integer("boundary", boundary, 3, LIMIT)
     kink = check.number("kink", kink, 0, _size(size), strict=True)

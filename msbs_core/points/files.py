@@ -24,10 +24,14 @@ def read(
     columns: tuple[int, int] | None = None,
     variable: str | None = None,
 ) -> Nodes:
-    """Nodes from a file, mended as by `from_points`. The content tells the format.
+    """`Nodes` from the file at `path`, mended as by `from_points(points, size)`.
 
-    Where a file is ambiguous, `columns` gives the positions of x and y, counted from 0, and
-    `variable` names the array in a .mat file.
+    The content tells the format. Where a file is ambiguous it raises ValueError: `columns` then
+    gives the positions of x and y, counted from 0, and `variable` names the array.
+
+    >>> import msbs_core as ms
+    >>> ms.nodes.read(ms.nodes.write(ms.nodes.uniform(4), "lattice.npy"))
+    Nodes(9 interior + origin + 5 on x + y = 8)
     """
     with open(path, "rb") as file:
         return load(file.read(LARGEST + 1), Path(path).name, size, columns, variable)
@@ -122,7 +126,15 @@ def _orient(raw: Any, columns: tuple[int, int] | None) -> Array:
 
 
 def write(nodes: Nodes, path: PathLike, overwrite: bool = False) -> Path:
-    """Save every digit of the nodes, in order, as .csv, .tsv, .txt, .dat, .npy or .mat."""
+    """Save every digit of `nodes`, in order, and return the `path`.
+
+    The suffix chooses the format: .csv, .tsv, .txt, .dat, .npy or .mat. Raises FileExistsError
+    unless `overwrite` is set. A failed write leaves the old file whole.
+
+    >>> import msbs_core as ms
+    >>> print(ms.nodes.write(ms.nodes.uniform(4), "lattice.csv"))
+    lattice.csv
+    """
     check.instance("nodes", nodes, Nodes, "Nodes")
     kind = suffix(path, [*SEPARATORS, ".npy", ".mat"])
     buffer = io.BytesIO()

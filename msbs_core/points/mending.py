@@ -16,11 +16,15 @@ TWINS = 1e-4  # Nodes closer than this share of the local spacing count as dupli
 
 
 def from_points(points: Any, size: float | None = None) -> Nodes:
-    """Nodes from an (n, 2) or (2, n) array, in any order.
+    """`Nodes` from an (n, 2) or (2, n) array of `points`, in any order.
 
     `size` is the far boundary x + y = size: by default the line that the outermost points lie
     on, or else the paper's 8. Duplicates are merged, and a rounded or missing boundary is
-    mended, each with a NodeWarning. Points outside the triangle are refused.
+    mended, each with a NodeWarning. Points outside the triangle raise ValueError.
+
+    >>> import msbs_core as ms
+    >>> ms.nodes.from_points([[0, 0], [8, 0], [4, 4], [0, 8], [1, 1]])
+    Nodes(1 interior + origin + 3 on x + y = 8)
     """
     array = check.array("points", points.points if isinstance(points, Nodes) else points)
     if array.ndim == 2 and array.shape[0] == 2 != array.shape[1]:

@@ -16,9 +16,15 @@ SAME = 1e-9  # Points closer than this share of the size are one point.
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Nodes:
-    """`points` has shape (n, 2): `interior` collocation nodes, the origin, the far boundary.
+    """Nodes on the triangle x, y >= 0, x + y <= `size`. Make them with a family or `from_points`.
 
-    Nodes on the axes count as interior. Make one with a family or with `from_points`.
+    `points` has shape (n, 2): `interior` collocation nodes, the origin, then the far boundary.
+    Nodes on the axes count as interior. `notices` says what was mended.
+
+    >>> import msbs_core as ms
+    >>> nodes = ms.nodes.uniform(4)
+    >>> len(nodes), nodes.interior, nodes.boundary.shape
+    (15, 9, (6, 2))
     """
 
     points: Array

@@ -21,7 +21,17 @@ def finite_differences(
     steps: int = 40,
     size: float = 8.0,
 ) -> Array:
-    """Prices of a European basket at (m, 2) points, with `cells` cells along each axis."""
+    """The paper's reference: prices at (m, 2) `points` of the triangle x + y <= `size`, shape (m,).
+
+    `market` has two assets, and `option` is a European Basket with positive weights; any other
+    raises ValueError. The grid has `cells` cells along each axis, and takes `steps` BDF2 steps over
+    the time left, `tau`, by default the maturity.
+
+    >>> import msbs_core as ms
+    >>> market, option = ms.paper.MARKET, ms.paper.OPTION
+    >>> ms.reference.finite_differences(market, option, [[1, 1]], cells=200).round(3)
+    array([0.026])
+    """
     from scipy.interpolate import RectBivariateSpline  # Slow to import, and needed only here.
 
     check.instance("market", market, Market, "a Market")

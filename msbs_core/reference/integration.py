@@ -21,9 +21,14 @@ _WEIGHTS = (2 / (1 - np.arange(0, 33, 2) ** 2.0)) @ _TO_CHEBYSHEV[::2]
 
 
 def quadrature(market: Market, option: Contract, points: Any, tau: float | None = None) -> Array:
-    """Prices at (m, s) points, `tau` before maturity (by default today), for s = 1 or 2.
+    """Prices at (m, s) `points`, shape (m,), to 1e-9, on a `market` with one or two assets.
 
-    Given one asset the other is lognormal, so the inner expectation has a closed form.
+    `option` is a European Basket, BestOf or WorstOf; any other raises ValueError. `tau` is the time
+    left, by default its maturity. Given one asset the other is lognormal, so one integral remains.
+
+    >>> import msbs_core as ms
+    >>> ms.reference.quadrature(ms.paper.MARKET, ms.paper.OPTION, [[1, 1]]).round(4)
+    array([0.0262])
     """
     check.instance("market", market, Market, "a Market")
     if not isinstance(option, Basket | BestOf | WorstOf) or option.american:

@@ -123,12 +123,12 @@ class Frame:
         prices = self._prices(lattice.axis())
         inverse = cache(lambda c: 1 / (1 - c * lattice.generator))
         history = march(
-            lambda c, b: lattice.filter(b, inverse(c)),
+            lambda c, b, _: lattice.filter(b, inverse(c)),
             initial,
             1 / steps,
-            steps,
+            range(1, steps + 1),
             order=2,
-            floor=lambda s: self._payoff(prices, 1 - s),
+            floor=lambda step: self._payoff(prices, 1 - step / steps),
         )
         final, now = deque(history, maxlen=1)[0], self._payoff(prices, 0.0)
         value, gradient, hessian = lattice.jet(final)
@@ -167,7 +167,13 @@ def _gain(lattice: Lattice, steps: int, order: int) -> Array:
     """Without exercise the Fourier modes never mix, so only their gains need marching."""
     gain, lasting = np.zeros_like(lattice.generator), lattice.generator > -50  # e^-50 is zero.
     rates = lattice.generator[lasting]
-    gains = march(lambda c, b: b / (1 - c * rates), np.ones_like(rates), 1 / steps, steps, order)
+    gains = march(
+        lambda c, b, _: b / (1 - c * rates),
+        np.ones_like(rates),
+        1 / steps,
+        range(1, steps + 1),
+        order,
+    )
     gain[lasting] = deque(gains, maxlen=1)[0]
     return gain
 

@@ -12,7 +12,7 @@ from .._support.arrays import Array
 from ..finance.bumps import gradient_and_hessian
 from ..finance.contracts import Contract
 from ..finance.market import Market
-from ..surface import safeguards
+from ..finance.problem import require_problem
 from .heat import Frame, Level
 
 NODES = 4_200_000  # The largest lattice,
@@ -31,7 +31,21 @@ class Refinement(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Quote:
-    """`error` estimates |value - true price|. `theta` is per year of calendar time."""
+    """What `price` returns, for s assets.
+
+    Attributes:
+        value: The price.
+        error: An estimate of |value - true price|.
+        delta: First derivatives in the spots, shape (s,).
+        gamma: Second derivatives, shape (s, s).
+        theta: The change per year of calendar time.
+        exercised: Whether an American holder exercises now.
+        history: The `spacing`, `nodes`, `steps` and `value` of each lattice that was tried.
+
+    >>> import msbs_core as ms
+    >>> ms.price(ms.Market(0, 0.2), ms.Basket(100, 1), spot=100).delta.round(3)
+    array([0.54])
+    """
 
     value: float
     error: float
@@ -43,11 +57,17 @@ class Quote:
 
 
 def price(market: Market, option: Contract, spot: Any, tol: float = 1e-5) -> Quote:
-    """Price an option on 1 to 3 assets to within `tol` times the largest spot.
+    """The price of `option` at one `spot`, shape (s,), on a `market` with 1 to 3 assets.
 
-    It solves the PDE by enriched Shepard collocation, and warns if it cannot reach `tol`.
+    Returns a `Quote` whose value is within `tol` times the largest spot, or else gives an
+    AccuracyWarning. Raises ValueError for a bad argument.
+
+    >>> import msbs_core as ms
+    >>> put = ms.Basket(strike=100, maturity=1, kind="put", american=True)
+    >>> round(ms.price(ms.Market(rate=0.03, vol=0.15), put, spot=100).value, 2)
+    4.82
     """
-    safeguards.require_problem(market, option)
+    require_problem(market, option)
     if market.assets > 3:
         raise ValueError(
             f"market must have 1 to 3 assets; got {market.assets}. "

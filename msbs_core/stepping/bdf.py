@@ -1,4 +1,4 @@
-"""BDF1 to BDF3 for u' = A u + f(t), with early exercise by operator splitting."""
+"""BDF1 to BDF3 for u' = A u + f(t), with a floor by operator splitting."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -16,37 +16,32 @@ BDF = {
 
 
 def march(
-    implicit: Callable[[float, Array], Array],
+    advance: Callable[[float, Array, float], Array],
     initial: Array,
     dt: float,
-    steps: int,
+    steps: range,
     order: int,
-    source: Callable[[float], Array] | None = None,
-    floor: Callable[[float], Array] | None = None,
+    floor: Callable[[int], Array] | None = None,
 ) -> Iterator[Array]:
-    """Yield u at dt, 2 dt, ... `implicit(c, b)` must solve (I - c A) u = b.
+    """Yield u at each of `steps`, from `initial` at the step before the first.
 
-    With `floor`, u stays at or above floor(t), by the splitting of Ikonen and Toivanen (2004).
+    `advance(c, b, step)` must solve u - c u' = b at the time step * dt. With `floor`, u stays at
+    or above floor(step), by the splitting of Ikonen and Toivanen (2004).
     """
-
-    def advance(c: float, known: Array, t: float) -> Array:
-        return implicit(c, known if source is None else known + c * source(t))
-
     history = deque([initial], maxlen=order)
-    push: Array | float = 0.0  # The multiplier: the rate at which exercise holds u up.
-    for step in range(1, steps + 1):
-        t = step * dt
+    push: Array | float = 0.0  # The multiplier: the rate at which the floor holds u up.
+    for step in steps:
         beta, alpha = BDF[len(history)]
         c = beta * dt
         known = alpha[0] * history[0]
         for k in range(1, len(alpha)):
             known += alpha[k] * history[k]
-        u = advance(c, known if floor is None else known + c * push, t)
-        if step == 1 and order == 3:  # One Euler step would cap the order at 2, so extrapolate.
-            u = 2 * advance(dt / 2, advance(dt / 2, initial, dt / 2), dt) - u
+        u = advance(c, known if floor is None else known + c * push, step)
+        if step == steps[0] and order == 3:  # One Euler step would cap the order at 2.
+            u = 2 * advance(dt / 2, advance(dt / 2, initial, step - 0.5), step) - u
         if floor is not None:
             held = u - c * push
-            u = np.maximum(held, floor(t))
+            u = np.maximum(held, floor(step))
             push = (u - held) / c
         history.appendleft(u)
         yield u

@@ -1,33 +1,54 @@
-"""The matrices I - c A of the implicit steps: factored once each, dense or sparse."""
+"""The matrices I - c A of the implicit steps, dense or sparse."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, eigsh, splu
+from scipy.sparse.linalg import LinearOperator, eigsh, gmres, splu
 
 from .._support.alerts import InstabilityError
 from .._support.arrays import Array
 
+BORROW = 1000  # From this many unknowns, a dozen triangular solves cost less than a factorisation.
+RESIDUAL = 1e-16  # Per unknown, so that GMRES matches the rounding of a direct solve.
+ITERATIONS = 80  # Past this it has cost as much as a factorisation, at any size.
+
+SINGULAR = "the matrix of a time step is singular. Try more steps, or EnrichedShepard()"
+
 
 class Implicit:
-    """Solves (I - c A) u = b for any c."""
+    """Solves (I - c A) u = b for any c, and factors each matrix at most once."""
 
     def __init__(self, matrix: Any) -> None:
-        self._matrix = matrix
+        self.matrix = matrix
         self._solvers: dict[float, Callable[[Array, bool], Array]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_matrix": self._matrix, "_solvers": {}}  # SuperLU cannot be pickled.
+        return {"matrix": self.matrix, "_solvers": {}}  # SuperLU cannot be pickled.
 
     def system(self, c: float) -> Any:
-        return sparse.eye_array(self._matrix.shape[0]) - c * self._matrix
+        return sparse.eye_array(self.matrix.shape[0]) - c * self.matrix
 
     def __call__(self, c: float, rhs: Array, transposed: bool = False) -> Array:
         if c not in self._solvers:
             self._solvers[c] = _factor(self.system(c))
         return self._solvers[c](rhs, transposed)
+
+    def borrowing(self, usual: float, c: float, rhs: Array) -> Array:
+        """The same solution, for a c that is needed once, from the factors at the `usual` c.
+
+        With M = I - usual A and q = c / usual, M^-1 (I - c A) = q I + (1 - q) M^-1. If A is stable
+        its eigenvalues lie between 1 and q, so GMRES needs a dozen iterations at any size.
+        """
+        n, q = len(rhs), c / usual
+        if c == usual or c in self._solvers or n < BORROW or not np.isfinite(rhs).all():
+            return self(c, rhs)
+        shifted = LinearOperator((n, n), lambda v: q * v + (1 - q) * self(usual, v), dtype=float)
+        u, failed = gmres(
+            shifted, self(usual, rhs), rtol=RESIDUAL * n, restart=ITERATIONS, maxiter=1
+        )
+        return self(c, rhs) if failed else u
 
     def condition(self, c: float) -> float:
         """The 2-norm condition number of I - c A, by Lanczos iteration at both ends."""
@@ -48,7 +69,9 @@ class Implicit:
 
 def _factor(system: Any) -> Callable[[Array, bool], Array]:
     if not sparse.issparse(system):
-        factors = linalg.lu_factor(system, check_finite=False)
+        *factors, singular = linalg.lapack.dgetrf(system)
+        if singular:
+            raise InstabilityError(SINGULAR)
         return lambda b, flip: linalg.lu_solve(factors, b, trans=int(flip), check_finite=False)
     try:
         # The pattern is nearly symmetric, and ordering it as such cuts the fill.
@@ -61,7 +84,5 @@ def _factor(system: Any) -> Callable[[Array, bool], Array]:
             options={"SymmetricMode": True},
         )
     except RuntimeError as error:
-        raise InstabilityError(
-            "the matrix of a time step is singular. Try more steps, or EnrichedShepard()"
-        ) from error
+        raise InstabilityError(SINGULAR) from error
     return lambda b, flip: lu.solve(b, "T" if flip else "N")

@@ -6,8 +6,8 @@ from .._support import checks as check
 from .._support.arrays import Array
 from ..finance.contracts import Contract
 from ..finance.market import Market
+from ..finance.problem import require_two_assets
 from ..points.nodeset import LIMIT, Nodes, arrange
-from . import safeguards
 
 FAR = 1e-6  # The error allowed on the far boundary, as a share of the strike.
 CORE = 2.0  # Diffusion lengths on each side of the kink with nearly even spacing.
@@ -15,13 +15,18 @@ SLOPE = 0.18  # The most by which the spacing grows from one row to the next.
 
 
 def graded(count: int, market: Market, option: Contract, size: float | None = None) -> Nodes:
-    """At most `count` nodes, in rows along the kink that crowd within its diffusion length.
+    """At most `count` `Nodes`, in rows along the kink that crowd within its diffusion length.
 
-    By default the triangle reaches at least four times as far as the kink, and far enough for
-    the market that its boundary values are good to 1e-6 of the strike.
+    `market` has two assets. By default the far side x + y = `size` is at least four times as far
+    as the kink, and far enough that its values are good to 1e-6 of the strike. Raises ValueError
+    for an `option` whose boundary values are unknown.
+
+    >>> import msbs_core as ms
+    >>> ms.nodes.graded(500, ms.paper.MARKET, ms.paper.OPTION).size
+    8.0
     """
     count = check.integer("count", count, 100, LIMIT)
-    safeguards.require_two_assets(market, option)
+    require_two_assets(market, option)
     option.boundary(market, np.zeros((1, 2)), option.maturity)  # Refuses what solve would.
     weights, low, high = option.band()
     if high <= 0:

@@ -14,13 +14,23 @@ from ..finance.market import Market
 from ..methods.basis import Basis, Method
 from ..points.nodeset import Nodes
 from ..stepping.bdf import BDF
-from ..stepping.implicit import Implicit
+from ..stepping.evolution import Blocks
 from . import safeguards
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """Prices at every node and step. Step 0 is the payoff, and step -1 is today."""
+    """What `solve` returns. Call it on (m, 2) points for their prices; see also `delta`, `gamma`.
+
+    `values` holds the prices at the nodes, shape (steps + 1, n). Step 0 is the payoff, and step -1
+    is today. `market`, `option`, `nodes`, `method`, `basis` and `order` are what it was made from.
+    Points outside the triangle raise ValueError.
+
+    >>> import msbs_core as ms
+    >>> solution = ms.solve(ms.paper.MARKET, ms.paper.OPTION, ms.nodes.uniform(30))
+    >>> solution([[3, 3]], step=0), solution.delta([[3, 3]]).round(2)
+    (array([2.]), array([[0.5, 0.5]]))
+    """
 
     market: Market
     option: Contract
@@ -29,10 +39,8 @@ class Solution:
     basis: Basis
     order: int
     values: Array  # (steps + 1, n)
-    A: Any  # (interior, interior)
-    B: Any  # (interior, boundary)
-    _implicit: Implicit
-    _breach: float | None = None  # Of the no-arbitrage bounds at the nodes; None if unchecked.
+    _blocks: Blocks
+    _guard: safeguards.Guard | None = None  # None if the solve was not checked.
 
     def __repr__(self) -> str:
         return f"Solution({self.method!r}, {self.nodes!r}, {self.steps} BDF{self.order} steps)"
@@ -46,6 +54,16 @@ class Solution:
         """Time to maturity at each step, shape (steps + 1,)."""
         return np.linspace(0, self.option.maturity, self.steps + 1)
 
+    @property
+    def A(self) -> Any:
+        """The operator's rows at the interior nodes, on their values: (interior, interior)."""
+        return self._blocks.A
+
+    @property
+    def B(self) -> Any:
+        """The same rows, on the boundary values: (interior, boundary)."""
+        return self._blocks.B
+
     def _arguments(self, points: Any, step: int) -> tuple[Array, int]:
         step = check.integer("step", step, -self.steps - 1, self.steps)
         return self.nodes.require_inside(points), step % (self.steps + 1)
@@ -56,8 +74,8 @@ class Solution:
         if step == 0:
             return self.option.payoff(points)
         prices = self.basis.evaluate(points)[()] @ self.values[step]
-        if self._breach is not None:
-            safeguards.inspect_between(self, points, step, prices, self._breach)
+        if self._guard:
+            self._guard.inspect_between(points, step, prices)
         return np.maximum(prices, self.option.payoff(points)) if self.option.american else prices
 
     def delta(self, points: Any, step: int = -1) -> Array:
@@ -92,11 +110,11 @@ class Solution:
 
     def matrix(self, step: int = -1) -> Any:
         """The collocation matrix I - beta dt A of a step."""
-        return self._implicit.system(self._coefficient(step))
+        return self._blocks.implicit.system(self._coefficient(step))
 
     def condition_number(self, step: int = -1) -> float:
         """The 2-norm condition number of `matrix(step)`."""
-        return self._implicit.condition(self._coefficient(step))
+        return self._blocks.implicit.condition(self._coefficient(step))
 
     def condition_numbers(self) -> tuple[float, float]:
         """Condition numbers at the first step and at the last, as the paper reports them."""

@@ -1,24 +1,23 @@
 """Collocation on the triangle: the operator of any method, marched by BDF."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._support import checks
+from .._support import checks, progress
 from .._support.arrays import Array
 from ..finance.contracts import Contract
 from ..finance.market import Market
 from ..finance.pde import damping, operator
+from ..finance.problem import require_two_assets
 from ..finance.smoothing import soft_maximum
 from ..methods.basis import Basis, Method
 from ..methods.shepard import EnrichedShepard
 from ..points.nodeset import Nodes
-from ..stepping.bdf import march
-from ..stepping.implicit import Implicit
-from . import safeguards
+from ..stepping.evolution import STORED, Blocks, integrate
+from .safeguards import Guard
 from .solution import Solution
 
-STORED = 250_000_000  # Values that a solution may hold: 2 GB.
 WIDTH = 0.7  # Of the payoff smoothing, in node spacings.
 
 
@@ -33,13 +32,33 @@ def solve(
     smooth: bool | None = None,
     damp: bool | None = None,
 ) -> Solution:
-    """Solve the two-asset equation on `nodes` with `steps` BDF steps of the given `order`.
+    """Prices of a two-asset option over a whole triangle, and at every time step.
 
-    `method` defaults to EnrichedShepard(). `smooth` smooths the payoff's kink, and `damp` adds
-    `pde.damping`; by default the method decides, and the paper's two methods use neither.
-    `check=False` returns even a solve that has blown up, with no error and no warning.
+    Args:
+        market: A `Market` with two assets.
+        option: A contract whose boundary values are known.
+        nodes: From a family in `ms.nodes`, or from `nodes.from_points`.
+        method: By default EnrichedShepard().
+        steps: The number of equal time steps.
+        order: Of the BDF steps: 1, 2 or 3.
+        check: If False, even a solve that has blown up is returned, with no error or warning.
+        smooth: Whether to smooth the payoff's kink.
+        damp: Whether to damp the rows that drift rules. By default the method decides both, and
+            the paper's two methods use neither.
+
+    Returns:
+        A `Solution`. A solve that takes more than a few seconds shows its progress.
+
+    Raises:
+        ValueError: For a bad argument, or a contract that the triangle cannot hold.
+        InstabilityError: If the solve blows up. A doubtful one gives an AccuracyWarning.
+
+    >>> import msbs_core as ms
+    >>> market, call = ms.Market(0.03, (0.15, 0.15), 0.5), ms.Basket(strike=1, maturity=0.2)
+    >>> ms.solve(market, call, ms.nodes.graded(1500, market, call))([[1, 1]]).round(3)
+    array([0.026])
     """
-    safeguards.require_two_assets(market, option)
+    require_two_assets(market, option)
     checks.instance("nodes", nodes, Nodes, "Nodes, such as nodes.from_points(array) returns")
     method = EnrichedShepard() if method is None else method
     steps = checks.integer("steps", steps, 1, STORED // len(nodes))
@@ -49,24 +68,30 @@ def solve(
     damp = checks.flag("damp", getattr(method, "damp", False) if damp is None else damp)
     option.far_error(market, nodes.size)  # Refuses a contract that the triangle cannot hold.
 
-    basis = nodes.basis(method)
-    full = operator(market, basis) + damping(market, basis) if damp else operator(market, basis)
-    inner, edge = slice(nodes.interior), slice(nodes.interior, None)
-    a, b = full[inner, inner], full[inner, edge]
-    implicit, dt = Implicit(a), option.maturity / steps
-    values = np.empty((steps + 1, len(nodes)))
-    values[0] = option.payoff(nodes.points)
-    start = _smoothed(market, option, basis) if smooth else values[0]
+    fixed = np.arange(len(nodes)) >= nodes.interior
+    payoff = option.payoff(nodes.points)
+    with progress.task():
+        basis = nodes.basis(method)
+        blocks = Blocks(_generator(market, basis, damp), fixed)
+        values = integrate(
+            blocks,
+            _smoothed(market, option, basis) if smooth else payoff,
+            option.maturity,
+            steps,
+            order,
+            fixed,
+            lambda tau: option.boundary(market, nodes.boundary, tau),
+            payoff if option.american else None,
+        )
+    values[0] = payoff
+    guard = Guard(market, option, nodes, values) if check else None
+    if guard:
+        guard.inspect(method, basis)
+    return Solution(market, option, nodes, method, basis, order, values, blocks, guard)
 
-    def source(tau: float) -> Array:
-        return b @ option.boundary(market, nodes.boundary, tau)
 
-    floor = (lambda tau: values[0, inner]) if option.american else None
-    with np.errstate(all="ignore"):  # A blow-up is reported below, in words.
-        for step, u in enumerate(march(implicit, start[inner], dt, steps, order, source, floor), 1):
-            values[step] = np.concatenate([u, option.boundary(market, nodes.boundary, step * dt)])
-    solution = Solution(market, option, nodes, method, basis, order, values, a, b, implicit)
-    return replace(solution, _breach=safeguards.inspect(solution)) if check else solution
+def _generator(market: Market, basis: Basis, damp: bool) -> Any:
+    return operator(market, basis) + damping(market, basis) if damp else operator(market, basis)
 
 
 def _smoothed(market: Market, option: Contract, basis: Basis) -> Array:

@@ -19,7 +19,13 @@ def look() -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Slider:
-    """A slider's settings. It gives integers if `value` is one."""
+    """A slider for a `Panel`: its `label`, first `value`, range `low` to `high`, and `step`.
+
+    It gives integers if `value` is one.
+
+    >>> import msbs_core as ms
+    >>> volatility = ms.widgets.Slider("Volatility", 0.2, 0.05, 0.6, 0.01)
+    """
 
     label: str
     value: Any
@@ -42,7 +48,11 @@ class Slider:
 
 @dataclass(frozen=True)
 class Choice:
-    """A menu's settings: `options` maps each label to its value."""
+    """A menu for a `Panel`: its `label`, and `options` from each entry's text to its value.
+
+    >>> import msbs_core as ms
+    >>> method = ms.widgets.Choice("Method", {"published": ms.Shepard(), "plain": ms.RBFFD()})
+    """
 
     label: str
     options: Mapping[str, Any]

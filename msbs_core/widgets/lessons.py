@@ -21,6 +21,19 @@ from ..surface.solver import solve
 from .controls import FAMILIES, METHODS, ORDER, STEPS, Choice, Slider, market_sliders, moved
 from .panel import Panel
 
+__all__ = [
+    "accuracy",
+    "basis_function",
+    "comparison",
+    "greeks",
+    "node_family",
+    "price_surface",
+    "shape_parameter",
+    "stability",
+    "stencil",
+    "time_stepping",
+]
+
 
 def _errors(solution: Solution, step: int = -1) -> str:
     found = errors.summary(solution, step=step)
@@ -30,7 +43,11 @@ def _errors(solution: Solution, step: int = -1) -> str:
 
 
 def basis_function(nodes: Nodes) -> Panel:
-    """mu and the degree, on one weight B_j and one cardinal function W_i."""
+    """Sliders for mu and the degree, on one weight B_j and one cardinal function W_i of `nodes`.
+
+    >>> import msbs_core as ms
+    >>> panel = ms.widgets.lessons.basis_function(ms.nodes.halton(150))
+    """
     points = errors.grid(nodes.size, 80)
     middle = int(np.argmin(np.linalg.norm(nodes.points - nodes.size / 3, axis=1)))
 
@@ -52,7 +69,11 @@ def basis_function(nodes: Nodes) -> Panel:
 
 
 def price_surface(market: Market, option: Basket) -> Panel:
-    """The market, on the reference price and its time value."""
+    """Sliders that start from `market` and `option`, on the reference price and its time value.
+
+    >>> import msbs_core as ms
+    >>> panel = ms.widgets.lessons.price_surface(ms.paper.MARKET, ms.paper.OPTION)
+    """
     points = errors.grid(4 * option.strike, 50)
 
     def draw(axes: Any, **values: float) -> str:
@@ -67,7 +88,11 @@ def price_surface(market: Market, option: Basket) -> Panel:
 
 
 def stencil(market: Market, option: Basket, nodes: Nodes) -> Panel:
-    """A chosen node, with its candidates, Leja tuple and matrix row."""
+    """Sliders that pick one of `nodes`, on its tuple and its matrix row for `market` and `option`.
+
+    >>> import msbs_core as ms
+    >>> panel = ms.widgets.lessons.stencil(ms.paper.MARKET, ms.paper.OPTION, ms.nodes.uniform(20))
+    """
 
     @lru_cache(maxsize=1)
     def solved(degree: int, extra: int) -> Solution:
@@ -85,7 +110,12 @@ def stencil(market: Market, option: Basket, nodes: Nodes) -> Panel:
 
 
 def time_stepping(market: Market, option: Basket, nodes: Nodes, method: Method) -> Panel:
-    """BDF order and steps, on the error in time alone and on the whole error."""
+    """Sliders for the BDF order and steps, on the errors of solve(market, option, nodes, method).
+
+    >>> import msbs_core as ms
+    >>> problem = ms.paper.MARKET, ms.paper.OPTION, ms.nodes.uniform(24)
+    >>> panel = ms.widgets.lessons.time_stepping(*problem, ms.Shepard())
+    """
     converged = solve(market, option, nodes, method, steps=1000, order=3, check=False).values[-1]
 
     def draw(axes: Any, order: int, steps: int) -> str:
@@ -101,7 +131,12 @@ def time_stepping(market: Market, option: Basket, nodes: Nodes, method: Method) 
 
 
 def shape_parameter(market: Market, option: Basket, nodes: Nodes) -> Panel:
-    """The multiquadric's shape parameter, on its error."""
+    """A slider for the multiquadric's shape, on the error of solve(market, option, nodes).
+
+    >>> import msbs_core as ms
+    >>> problem = ms.paper.MARKET, ms.paper.OPTION, ms.nodes.clustered()
+    >>> panel = ms.widgets.lessons.shape_parameter(*problem)
+    """
 
     def draw(ax: Any, shape: float) -> str:
         solution = solve(market, option, nodes, Multiquadric(shape))
@@ -113,7 +148,14 @@ def shape_parameter(market: Market, option: Basket, nodes: Nodes) -> Panel:
 
 
 def node_family(name: str, market: Market, option: Basket, method: Method, **start: Any) -> Panel:
-    """A family's counts and parameters, and the time step, on the nodes and the error."""
+    """Sliders for the family `name`, on its nodes and the error of `method`.
+
+    The problem is `market` and `option`, and `start` gives the sliders other first values.
+
+    >>> import msbs_core as ms
+    >>> problem = ms.paper.MARKET, ms.paper.OPTION
+    >>> panel = ms.widgets.lessons.node_family("uniform", *problem, ms.Shepard(), degree=24)
+    """
     family = FAMILIES[check.choice("name", name, FAMILIES)]
 
     @lru_cache(maxsize=1)
@@ -132,7 +174,12 @@ def node_family(name: str, market: Market, option: Basket, method: Method, **sta
 
 
 def comparison(solutions: dict[str, Solution]) -> Panel:
-    """Any two of the named solutions at one time step, on one colour scale."""
+    """Menus that put any two of the named `solutions` on one colour scale, at one time step.
+
+    >>> import msbs_core as ms
+    >>> runs = {name: ms.paper.EXPERIMENTS[name].solve() for name in ("clustered", "uniform")}
+    >>> panel = ms.widgets.lessons.comparison(runs)
+    """
     names = list(solutions)
     last = min(solution.steps for solution in solutions.values())
 
@@ -154,7 +201,12 @@ def comparison(solutions: dict[str, Solution]) -> Panel:
 
 
 def stability(market: Market, option: Basket, nodes: Nodes) -> Panel:
-    """The market, on the growth of the error under the published and the enriched method."""
+    """Sliders from `market` and `option`, on the published and the enriched method on `nodes`.
+
+    >>> import msbs_core as ms
+    >>> problem = ms.paper.MARKET, ms.paper.OPTION, ms.nodes.halton(600)
+    >>> panel = ms.widgets.lessons.stability(*problem)
+    """
 
     def draw(axes: Any, **values: float) -> str:
         now, contract = moved(market, option, values)
@@ -175,7 +227,11 @@ def stability(market: Market, option: Basket, nodes: Nodes) -> Panel:
 
 
 def accuracy(market: Market = paper.MARKET, option: Basket = paper.OPTION) -> Panel:
-    """Each ingredient of the enriched method, on the error."""
+    """Controls for each ingredient of the enriched method, on its error for `market` and `option`.
+
+    >>> import msbs_core as ms
+    >>> panel = ms.widgets.lessons.accuracy()
+    """
 
     @lru_cache(maxsize=2)
     def placed(graded: bool, count: int) -> Nodes:
@@ -198,7 +254,12 @@ def accuracy(market: Market = paper.MARKET, option: Basket = paper.OPTION) -> Pa
 
 
 def greeks(market: Market, option: Basket, nodes: Nodes) -> Panel:
-    """The contract and the time step, on price, delta, gamma and the exercise region."""
+    """Controls for the contract, on the Greeks and exercise region of solve(market, option, nodes).
+
+    >>> import msbs_core as ms
+    >>> problem = ms.paper.MARKET, ms.paper.OPTION, ms.nodes.uniform(30)
+    >>> panel = ms.widgets.lessons.greeks(*problem)
+    """
     size = min(3 * option.strike, nodes.size)
     points = errors.grid(size, 60)
 

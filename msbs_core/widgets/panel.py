@@ -77,7 +77,16 @@ class Screen(ui.VBox):
 
 
 class Panel(Screen):
-    """Calls `draw(axes, **values)` on fresh axes whenever one of `controls` moves."""
+    """Sliders over a picture. Each move calls `draw(axes, **values)` on `columns` fresh axes.
+
+    `controls` maps the names of those values to a `Slider` or `Choice`. The text that `draw`
+    returns is shown, and so are its warnings and any ValueError or InstabilityError.
+
+    >>> import msbs_core as ms
+    >>> def draw(ax, degree):
+    ...     ms.plots.nodes(ax, ms.nodes.uniform(degree))
+    >>> panel = ms.widgets.Panel(draw, {"degree": ms.widgets.Slider("Degree", 10, 2, 40)})
+    """
 
     def __init__(
         self,

@@ -136,5 +136,14 @@ class Explorer(Screen):
 
 
 def explorer(nodes: Nodes | None = None) -> Explorer:
-    """The node explorer, starting from the paper's Halton experiment, or from `nodes`."""
+    """The node explorer, starting from the paper's Halton experiment, or from your `nodes`.
+
+    Its `controls` are widgets by name, and `run.solution` is the `Solution` on show.
+
+    >>> import msbs_core as ms
+    >>> explorer = ms.widgets.explorer(ms.nodes.uniform(30))
+    >>> explorer.controls["vol_x"].value = 0.2
+    >>> explorer.run.solution.market.vol
+    (0.2, 0.15)
+    """
     return Explorer(nodes)

@@ -44,12 +44,19 @@ def run():
         results = []
         for scale, repeats in (1, 12), (10, 6), (40, 1):
             call = f"from {__name__} import report; report({method!r}, {scale}, {repeats})"
-            nodes, points, total, stages = fresh(call)
-            cells = ", ".join(f"{name} {s:.3f} ({gb:.2f})" for name, (s, gb) in stages.items())
-            print(f"  {method}, {nodes:,} nodes, {points:,} points: {cells}; total {total:.3f}")
+            before, (nodes, points, total, stages) = fresh(call, released=True)[3], fresh(call)
+            print(f"  {method}, {nodes:,} nodes, {points:,} points; total {total:.3f}")
+            for name, (seconds, gb) in stages.items():
+                was = "{:.3f} ({:.2f})".format(*before[name])
+                print(f"    {name:12} {seconds:.3f} ({gb:.2f}), released {was}")
             assembly = stages["covering"][0] + stages["derivatives"][0]
             results.append((total, assembly, *stages["evaluation"]))
         small, large, largest = results
+        ratios = {name: np.divide(stages[name], before[name]) for name in stages}
+        seconds, memory = ratios.pop("20 steps")
+        verdict("time of 20 steps at 100,000 nodes, over the released", seconds, 0.7)
+        verdict("memory there, over the released", memory, 1)
+        print(f"  slowest other stage, over the released: {max(r[0] for r in ratios.values()):.2f}")
         if method == "Shepard":
             verdict("seconds from points to 20 evaluated steps", small[0], 0.3)
         verdict("growth of assembly at ten times the size", large[1] / small[1], 13)

@@ -1,11 +1,18 @@
 """Timing helpers."""
 
+import io
 import json
+import os
 import subprocess
 import sys
+import tempfile
+import zipfile
+from functools import cache
+from pathlib import Path
 from time import perf_counter
 
-from ..cases import ROOT
+ROOT = Path(__file__).resolve().parents[2]
+RELEASED = "e12e5c6"
 
 
 def timed(function):
@@ -19,10 +26,20 @@ def best(function, repeats=5):
     return min(timed(function)[0] for _ in range(repeats))
 
 
-def fresh(code):
-    """What `code` prints as JSON, in a new process."""
-    run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, stdout=subprocess.PIPE, check=True)
-    return json.loads(run.stdout)
+@cache
+def _released_library():
+    folder = tempfile.TemporaryDirectory()
+    archive = ["git", "archive", "--format=zip", RELEASED, "msbs_core"]
+    zipfile.ZipFile(io.BytesIO(subprocess.check_output(archive, cwd=ROOT))).extractall(folder.name)
+    return folder
+
+
+def fresh(code, released=False):
+    """What `code` prints as JSON, in a new process; with `released`, on that commit's library."""
+    if released:
+        code = f"import sys; sys.path.insert(0, {_released_library().name!r})\n{code}"
+    quiet = os.environ | {"TQDM_DISABLE": "1"}
+    return json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=quiet))
 
 
 def peak_gb():

@@ -25,6 +25,7 @@ WATCH = """() => {
 }"""
 
 
+@pytest.mark.slow
 def test_slide_edit_and_upload(tmp_path):
     from playwright.sync_api import expect
 

@@ -19,6 +19,7 @@ from msbs_core.widgets.form import GROUPS, PRESETS
 
 from ..driving import assert_sound, drive
 
+pytestmark = pytest.mark.slow
 SMALL = {"family": "uniform", "uniform.degree": 24}
 
 

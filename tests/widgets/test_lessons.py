@@ -11,6 +11,7 @@ from msbs_core.widgets import lessons
 from ..cases import PAPER_SETS
 from ..driving import drive
 
+pytestmark = pytest.mark.slow
 SMALL = ms.nodes.uniform(24)
 PUT = ms.Basket(1, 1, kind="put", american=True)
 PAIR = {str(m): ms.solve(MARKET, OPTION, SMALL, m) for m in (ms.Shepard(), ms.Multiquadric())}

@@ -1,0 +1,35 @@
+"""Threads where they can start, and plain loops where they cannot, as under Pyodide."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MOST = min(4, os.cpu_count() or 1)
+
+
+def available() -> int:
+    """How many threads to use. The only portable test is to start one."""
+    probe = threading.Thread()
+    try:
+        probe.start()
+    except RuntimeError:
+        return 1
+    probe.join()
+    return MOST
+
+
+def each(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """`map`, in order. NumPy and SciPy release the interpreter lock, so threads share the work."""
+    if len(items) < 2 or available() < 2:
+        yield from map(function, items)
+        return
+    pool = ThreadPoolExecutor(MOST)
+    try:
+        yield from pool.map(function, items)
+    finally:
+        pool.shutdown(cancel_futures=True)  # After Ctrl-C, no queued item may start.

@@ -1,0 +1,34 @@
+"""`help()` on each public name is enough to call it, and its example runs."""
+
+import doctest
+import inspect
+import re
+
+import matplotlib
+import pytest
+
+import msbs_core as ms
+
+MODULES = [
+    *(ms, ms.nodes, ms.reference, ms.errors, ms.diagnostics),
+    *(ms.plots, ms.tables, ms.widgets, ms.widgets.lessons),
+]
+PUBLIC = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in MODULES
+    for name in module.__all__
+    if callable(getattr(module, name))
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_help_names_each_argument_and_its_example_runs(name, tmp_path, monkeypatch):
+    thing, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
+    if not (inspect.isclass(thing) and issubclass(thing, Exception)):
+        for argument in inspect.signature(thing).parameters:
+            assert argument[0] == "_" or re.search(rf"\b{argument}\b", text.split(">>>")[0])
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    with matplotlib.rc_context():
+        failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
+    assert tried and not failed
