@@ -17,7 +17,7 @@ help:
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install -c constraints.txt -e ".[notebooks]"
+	$(BIN)/python -m pip install -c constraints.txt -e ".[notebooks,files]"
 	@touch $@
 
 $(VENV)/.installed-%: $(VENV)/.installed

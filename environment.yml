@@ -14,4 +14,4 @@ dependencies:
   - papermill>=2.6
   - pip
   - pip:
-      - -e .[test]
+      - -e .[files,test]

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor, as_completed
-from itertools import product
+from itertools import islice, product
+from math import prod
 from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 from ._support import checks as check
 from ._support.alerts import collect
@@ -13,6 +15,8 @@ if TYPE_CHECKING:
     import pandas
 
 Row = dict[str, Any]
+
+CASES = 1_000_000
 
 
 def sweep(
@@ -43,7 +47,10 @@ def sweep(
             raise check.refusal(f"grid[{name!r}]", values, "a list of values")
         if name in ("warning", "failure"):
             raise check.refusal("a name in grid", name, "other than the columns that sweep adds")
-    cases = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    lists = [list(islice(values, CASES + 1)) for values in grid.values()]
+    if prod(map(len, lists)) > CASES:
+        raise ValueError(f"grid must have at most {CASES:,} combinations; got more")
+    cases = [dict(zip(grid, values, strict=True)) for values in product(*lists)]
     rows: list[Row] = [{}] * len(cases)
     with progress_bar(total=len(cases), disable=not progress) as bar:
         if executor is None:
@@ -51,7 +58,11 @@ def sweep(
                 rows[k] = _run(function, case)
                 bar.update()
         else:
-            futures = {executor.submit(_run, function, case): k for k, case in enumerate(cases)}
+            # Dask runs equal calls once, so a ticket makes each one different.
+            futures = {
+                executor.submit(_run, function, case, uuid4().hex): k
+                for k, case in enumerate(cases)
+            }
             try:
                 for future in as_completed(futures):
                     error = future.exception()  # A lost worker, or a case that cannot be pickled.
@@ -61,6 +72,7 @@ def sweep(
                 for future in futures:
                     future.cancel()
     table = pandas.DataFrame([case | row for case, row in zip(cases, rows, strict=True)])
+    table.attrs["settings"] = list(grid)  # So that `tables.save` never rounds them.
     last = ["warning", "failure"]
     return table.reindex(
         columns=[*dict.fromkeys([*grid, *(c for c in table if c not in last)]), *last]
@@ -71,7 +83,7 @@ def _failed(error: BaseException) -> Row:
     return {"warning": "", "failure": f"{type(error).__name__}: {error}"}
 
 
-def _run(function: Callable[..., Any], case: Row) -> Row:
+def _run(function: Callable[..., Any], case: Row, ticket: str = "") -> Row:
     with collect() as messages:
         try:
             result = function(**case)

@@ -1,6 +1,6 @@
 """Error tables, and their CSV and booktabs LaTeX files."""
 
-import numbers
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from .surface.solution import Solution
 
 __all__ = ["beside_paper", "by_step", "latex", "save"]
 
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.I)
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -61,6 +62,7 @@ def beside_paper(name: str, **solutions: Solution) -> pd.DataFrame:
         for k, measure in enumerate(("mean", "max")):
             columns |= {(label, measure, who): pd.Series(v[:, k]) for who, v in sources.items()}
     table = pd.DataFrame(columns)
+    table.attrs["results"] = list(columns)  # The paper's are short, but no settings.
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="step"))
 
 
@@ -68,10 +70,40 @@ def _escape(text: object) -> str:
     return "".join(_LATEX.get(c, c if c.isprintable() else " ") for c in str(text))
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, numbers.Integral) or not isinstance(value, float | np.floating):
-        return _escape(value)
-    return "--" if np.isnan(value) else f"{value:.2e}"
+def _written(table: pd.DataFrame, digits: int, missing: str) -> pd.DataFrame:
+    """The table with its index as columns. Results are rounded to `digits`, and settings never."""
+    unnamed = table.index.names == [None] and pd.api.types.is_integer_dtype(table.index)
+    flat = table.reset_index(drop=unnamed)
+    from_index = flat.shape[1] - table.shape[1]
+    columns = []
+    for k, (name, column) in enumerate(flat.items()):
+        floats = [v for v in column.to_numpy() if _is_float(v) and np.isfinite(v)]
+        # A number that somebody typed is short, and a computed one is not.
+        typed = all(float(f"{v:.12g}") == float(str(v)) for v in floats)
+        marked = k < from_index or name in table.attrs.get("settings", ())
+        exact = marked or typed and name not in table.attrs.get("results", ())
+        rounds = any(float(f"{v:.3g}") != float(str(v)) for v in floats)
+        form = str if exact and (rounds or marked) else f"{{:.{digits - 1}e}}".format
+        values = column.to_numpy() if column.dtype.kind == "f" else column
+        columns.append(
+            [missing if _is_missing(v) else form(v) if _is_float(v) else v for v in values]
+        )
+    return pd.DataFrame(dict(enumerate(columns)), dtype=object).set_axis(flat.columns, axis=1)
+
+
+def _is_float(value: object) -> bool:
+    return isinstance(value, float | np.floating)
+
+
+def _is_missing(value: Any) -> bool:
+    return value is pd.NA or _is_float(value) and bool(np.isnan(value))
+
+
+def _inert(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that marks text."""
+    text = str(value)
+    risky = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if risky and not _NUMBER.fullmatch(text) else value
 
 
 def latex(table: pd.DataFrame, caption: str = "") -> str:
@@ -82,10 +114,10 @@ def latex(table: pd.DataFrame, caption: str = "") -> str:
     >>> print(ms.tables.latex(pandas.DataFrame({"error": [0.00123]})).splitlines()[6][:8])
     1.23e-03
     """
-    flat = _with_index(table)
+    flat = _written(table, 3, "--")
     levels = range(flat.columns.nlevels)
     head = [" & ".join(map(_escape, flat.columns.get_level_values(k))) + r" \\" for k in levels]
-    body = [" & ".join(map(_cell, row)) + r" \\" for row in flat.itertuples(index=False)]
+    body = [" & ".join(map(_escape, row)) + r" \\" for row in flat.itertuples(index=False)]
     wide = [r"\scriptsize", r"\setlength{\tabcolsep}{4pt}"] if flat.shape[1] > 6 else []
     return "\n".join(
         [r"\begin{table}", r"\centering", *wide]
@@ -95,16 +127,12 @@ def latex(table: pd.DataFrame, caption: str = "") -> str:
     )
 
 
-def _with_index(table: pd.DataFrame) -> pd.DataFrame:
-    unnamed = table.index.names == [None] and pd.api.types.is_integer_dtype(table.index)
-    return table.reset_index(drop=unnamed)
-
-
 def save(table: pd.DataFrame, path: PathLike, caption: str = "", overwrite: bool = False) -> Path:
     """Write a pandas `table` to a .csv or .tex `path`, and return the path.
 
-    `caption` is for LaTeX. Raises FileExistsError unless `overwrite` is set. A failed write leaves
-    the old file whole.
+    Results get five digits in CSV and three in LaTeX. Settings keep every digit: the index, the
+    grid of a `sweep`, and columns of short decimals. `caption` is for LaTeX. Raises
+    FileExistsError unless `overwrite` is set. A failed write leaves the old file whole.
 
     >>> import msbs_core as ms
     >>> import pandas
@@ -113,8 +141,8 @@ def save(table: pd.DataFrame, path: PathLike, caption: str = "", overwrite: bool
     """
     if suffix(path, (".csv", ".tex")) == ".tex":
         return _save(path, latex(table, caption).encode(), overwrite)
-    flat = _with_index(table)
+    flat = _written(table, 5, "")
     if flat.columns.nlevels > 1:
         flat.columns = ["_".join(map(str, filter(None, column))) for column in flat.columns]
-    text = flat.to_csv(index=False, float_format="%.4e", lineterminator="\n")
+    text = flat.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
     return _save(path, text.encode(), overwrite)

@@ -88,6 +88,7 @@ REFUSALS = [
     (lambda: ms.reference.quadrature(MARKET, OPTION, (-1, 1)), "points"),
     (lambda: ms.reference.quadrature(ms.Market(0, (200, 200)), OPTION, (1, 1)), "0.2, not 20"),
     (lambda: ms.reference.finite_differences(MARKET, OPTION, (5, 5)), "triangle"),
+    (lambda: ms.reference.finite_differences(MARKET, OPTION, (1, 1), steps=10**9), "steps"),
 ]
 
 

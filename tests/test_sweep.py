@@ -1,9 +1,11 @@
 """Sweeps, in this process and on executors."""
 
+import itertools
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import get_context
 
+import numpy as np
 import pytest
 
 import msbs_core as ms
@@ -69,3 +71,18 @@ def test_plain_values_and_the_progress_bar(capsys):
 def test_a_grid_must_hold_lists():
     with pytest.raises(ValueError, match=r"grid\['x'\] must be a list"):
         ms.sweep(abs, {"x": "halton"})
+
+
+def draw(repeat):
+    return np.random.default_rng().random()
+
+
+def test_dask_runs_repeated_cases_anew():
+    with dask() as pool:
+        tables = [ms.sweep(draw, {"repeat": [0, 0, 0]}, pool, progress=False) for _ in range(2)]
+    assert len({value for table in tables for value in table.value}) == 6
+
+
+def test_an_endless_grid_is_refused():
+    with pytest.raises(ValueError, match="at most 1,000,000 combinations"):
+        ms.sweep(abs, {"x": itertools.count()})

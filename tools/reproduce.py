@@ -4,15 +4,19 @@ Usage: python tools/reproduce.py [NOTEBOOK ...]
 """
 
 import logging
+import os
 import sys
 import time
 from pathlib import Path
 
 import nbformat
 import papermill
+from traitlets.config import Config
 
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
 WIDGET = "application/vnd.jupyter.widget-view+json"
+# The kernel warns of a plain connection, so encrypt it where the installation can.
+KERNEL = Config(KernelManager={"transport_encryption": "auto"})
 
 
 def tidy(notebook: nbformat.NotebookNode) -> None:
@@ -32,7 +36,12 @@ def tidy(notebook: nbformat.NotebookNode) -> None:
 def run(path: Path) -> None:
     # With no output path, a failed run leaves the notebook as it was.
     notebook = papermill.execute_notebook(
-        path, None, kernel_name="python3", cwd=path.parent, progress_bar=sys.stderr.isatty()
+        path,
+        None,
+        kernel_name="python3",
+        cwd=path.parent,
+        progress_bar=sys.stderr.isatty(),
+        config=KERNEL,
     )
     tidy(notebook)
     nbformat.write(notebook, path)
@@ -40,6 +49,7 @@ def run(path: Path) -> None:
 
 def main() -> None:
     logging.getLogger("papermill").setLevel(logging.ERROR)
+    os.environ["TQDM_DISABLE"] = "1"  # Whether a solve shows its bar depends on the machine.
     paths = [Path(name).resolve() for name in sys.argv[1:]] or sorted(NOTEBOOKS.glob("*.ipynb"))
     start = time.perf_counter()
     for number, path in enumerate(paths, start=1):

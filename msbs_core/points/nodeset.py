@@ -105,8 +105,10 @@ def on_far_side(points: Array, size: float) -> Array:
 
 def distinct(points: Array, distance: float) -> Array:
     """The points in order, less each one that has an earlier point within `distance`."""
-    points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
-    twins = KDTree(points).query_pairs(distance, output_type="ndarray")
+    # One point a cell first, or a heap of n copies would make n^2 pairs.
+    cells = np.floor(points / (distance / 2)) @ [1, 1j]
+    points = points[np.sort(np.unique(cells, return_index=True)[1])]
+    twins = KDTree(points, balanced_tree=False).query_pairs(distance, output_type="ndarray")
     return np.delete(points, twins[:, 1], axis=0)
 
 
@@ -116,9 +118,13 @@ def line(level: float, count: int) -> Array:
     return np.column_stack([x, level - x])
 
 
-def arrange(points: Array, size: float, notices: tuple[str, ...] = ()) -> Nodes:
+def arrange(points: Array, size: float) -> Nodes:
     """Merge coincident points and put them in the solver's order, with the origin."""
-    points = distinct(np.vstack([[0.0, 0.0], points]), SAME * size)[1:]
+    return in_order(distinct(np.vstack([[0.0, 0.0], points]), SAME * size)[1:], size)
+
+
+def in_order(points: Array, size: float, notices: tuple[str, ...] = ()) -> Nodes:
+    """`arrange` for distinct points that lack the origin."""
     far = on_far_side(points, size)
     ordered = np.vstack([points[~far], [0.0, 0.0], points[far]])
     return Nodes(ordered, int((~far).sum()), size, notices)

@@ -11,6 +11,8 @@ from .._support.arrays import Array
 from ..finance.contracts import Basket, Contract
 from ..finance.market import Market
 
+WORK = 1_000_000_000  # The most cells times steps: a few minutes.
+
 
 def finite_differences(
     market: Market,
@@ -39,7 +41,8 @@ def finite_differences(
         raise ValueError(f"market must have 2 assets; got {market.assets}")
     if not isinstance(option, Basket) or option.american or option.shares(2).min() <= 0:
         raise check.refusal("option", option, "a European Basket with positive weights")
-    cells, steps = check.integer("cells", cells, 8, 1600), check.integer("steps", steps, 1)
+    cells = check.integer("cells", cells, 8, 1600)
+    steps = check.integer("steps", steps, 1, min(WORK // cells**2, 100_000))
     size, weights = check.number("size", size, 0, strict=True), option.shares(2)
     if option.strike >= size * weights.min():
         raise check.refusal("strike", option.strike, f"below {size * weights.min():g} at this size")

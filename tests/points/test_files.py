@@ -173,11 +173,3 @@ def test_writing_never_overwrites_in_silence_or_in_part(tmp_path, monkeypatch):
         ms.nodes.write(NODES, path, overwrite=True)
     assert [p.read_text() for p in tmp_path.iterdir()] == ["precious"]
     assert len(ms.nodes.read(ms.nodes.write(NODES, path, overwrite=True))) == len(NODES)
-
-
-def test_latex_keeps_text_as_text():
-    table = pd.DataFrame({r"a_b & \input{x}": [1.5e-4, np.nan], "n": ["50%", "$"]})
-    lines = ms.tables.latex(table, caption="#1 ~me").splitlines()
-    assert r"\caption{\#1 \textasciitilde{}me}" in lines
-    assert r"a\_b \& \textbackslash{}input\{x\} & n \\" in lines
-    assert lines[-5:-3] == [r"1.50e-04 & 50\% \\", r"-- & \$ \\"]

@@ -101,8 +101,10 @@ def test_faults_are_mended_with_a_notice(points, notice, distance):
 
 @pytest.mark.parametrize("kept", [0, 12])
 def test_a_missing_boundary_is_filled(kept):
-    with pytest.warns(ms.NodeWarning, match="missing nodes on the far boundary x . y = 8"):
+    with pytest.warns(ms.NodeWarning) as caught:
         nodes = ms.nodes.from_points(CLEAN.points[: CLEAN.interior + 1 + kept])
+    assert "missing nodes on the far boundary x + y = 8" in str(caught[0].message)
+    assert ("is a guess" in nodes.notices[-1]) == (kept == 0)
     assert np.diff(np.sort([0, *nodes.boundary[1:, 0], 8])).max() < 1.5
 
 

@@ -1,0 +1,110 @@
+"""Node files: which format a file has, and which of its arrays holds the points."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+
+from ..._support import checks as check
+from ..._support.saving import PathLike, save, suffix
+from .. import triangles
+from ..mending import mend
+from ..nodeset import Nodes
+from . import binary, foreign, structured, text
+from .arrays import LARGEST, choose, orient, require_few_lines
+
+SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": " ", ".dat": " "}
+
+
+def read(
+    path: PathLike,
+    size: float | None = None,
+    columns: tuple[int, ...] | None = None,
+    variable: str | None = None,
+    triangle: Any = None,
+) -> Nodes:
+    """`Nodes` from the file at `path`, mended as by `from_points(points, size, triangle)`.
+
+    The content tells the format: a text table, NumPy, MATLAB, Octave, JSON, Excel or a mesh.
+
+    Args:
+        columns: The positions of x and y, counted from 0; or of three barycentric coordinates.
+        variable: The name of the array or sheet, like "p" or "mesh.p", if there are several.
+
+    Raises ValueError, with the cause and the line, if the file is damaged, ambiguous or too large.
+
+    >>> import msbs_core as ms
+    >>> ms.nodes.read(ms.nodes.write(ms.nodes.uniform(4, size=1), "unit.csv"), triangle="unit")
+    Nodes(9 interior + origin + 5 on x + y = 8)
+    """
+    name = Path(path).name
+    with open(path, "rb") as file:
+        if os.fstat(file.fileno()).st_size > LARGEST:
+            raise ValueError(f"cannot read {name}: it is larger than {LARGEST:,} bytes")
+        return load(file.read(LARGEST + 1), name, size, columns, variable, triangle)
+
+
+def load(
+    data: bytes,
+    name: str,
+    size: float | None = None,
+    columns: tuple[int, ...] | None = None,
+    variable: str | None = None,
+    triangle: Any = None,
+) -> Nodes:
+    """`read` for the content of a file called `name`."""
+    widths = (2, 3) if triangles.is_barycentric(triangle) else (2,)
+    if columns is not None:
+        if np.ndim(columns) != 1 or len(columns) not in widths or len({*columns}) < len(columns):
+            raise check.refusal("columns", columns, "two different positions, like (0, 1)")
+        columns = tuple(check.integer("columns", column, 0) for column in columns)
+    try:
+        if len(data) > LARGEST:
+            raise ValueError(f"it is larger than {LARGEST:,} bytes")
+        table = _table(data, name, columns, variable, max(widths))
+        return mend(table.points, size, triangle, table.lines, table.notices)
+    except ValueError as error:
+        raise ValueError(f"cannot read {name}: {error}") from None
+
+
+def _table(
+    data: bytes, name: str, columns: tuple[int, ...] | None, variable: str | None, width: int
+) -> text.Table:
+    if foreign.is_workbook(data):
+        return text.parse(foreign.sheet(data, variable), columns, width)
+    arrays = binary.arrays(data, name, variable)
+    if arrays is None:
+        require_few_lines(data)
+        arrays = foreign.mesh(data, name)
+    if arrays is None:
+        content = text.decode(data)
+        arrays = structured.arrays(content, name)
+        if arrays is None:
+            return text.parse(content, columns, width)
+    return text.Table(orient(choose(arrays, variable), columns, width), [], [])
+
+
+def write(nodes: Nodes, path: PathLike, overwrite: bool = False) -> Path:
+    """Save every digit of `nodes`, in order, and return the `path`.
+
+    The suffix chooses the format: .csv, .tsv, .txt, .dat, .npy or .mat. Raises FileExistsError
+    unless `overwrite` is set. A failed write leaves the old file whole.
+
+    >>> import msbs_core as ms
+    >>> print(ms.nodes.write(ms.nodes.uniform(4), "lattice.csv"))
+    lattice.csv
+    """
+    check.instance("nodes", nodes, Nodes, "Nodes")
+    kind = suffix(path, [*SEPARATORS, ".npy", ".mat"])
+    buffer = io.BytesIO()
+    if kind == ".npy":
+        np.save(buffer, nodes.points)
+    elif kind == ".mat":
+        scipy.io.savemat(buffer, {"nodes": nodes.points})
+    else:
+        rows = ["xy", *(map(repr, point) for point in nodes.points.tolist())]
+        buffer.write("".join(SEPARATORS[kind].join(row) + "\n" for row in rows).encode())
+    return save(path, buffer.getvalue(), overwrite)

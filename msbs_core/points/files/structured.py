@@ -1,0 +1,141 @@
+"""The arrays in text with a syntax: Octave saves, MATLAB literals, Triangle's .node and JSON."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._support.arrays import Array
+from ..nodeset import LIMIT
+from .arrays import LINES, Arrays, too_many
+
+_LITERAL = re.compile(
+    r"(?:^|(?<=;))[ \t]*([A-Za-z][\w.]*)[ \t]*=[ \t]*\[([^\[\]]*)\](?:\.?')?[ \t]*(?:;|$)", re.M
+)
+
+
+def arrays(text: str, name: str) -> Arrays | None:
+    """None if the text has none of these forms."""
+    if "# type: " in text and re.search(r"^# name: .*\n# type: ", text, re.M):
+        return _octave(text)
+    if re.match(r"\s*[\[{]", text):
+        return _json(text, strict=name.lower().endswith(".json") or text.lstrip()[0] == "{")
+    if "[" in text and re.search(r"^[ \t]*[A-Za-z][\w.]*[ \t]*=.*\[", text, re.M):
+        return _matlab(text)
+    return _triangle_nodes(text)
+
+
+def _numbers(lines: list[str], what: str) -> Array:
+    lines = [line for line in lines if line and not line.isspace()]
+    if len(lines) > LINES or any(len(line) > LIMIT and _is_wide(line) for line in lines):
+        raise too_many(f"too many numbers in {what}")
+    try:
+        return np.loadtxt(lines, ndmin=2, comments=None) if lines else np.empty((0, 0))
+    except ValueError as error:
+        cause = str(error).partition(";")[0]
+        raise ValueError(f"{what} is not a table of plain numbers: {cause}") from None
+
+
+def _is_wide(line: str) -> bool:
+    return len(line.split(maxsplit=LIMIT)) > LIMIT
+
+
+def _octave(text: str) -> Arrays:
+    found = {}
+    open_structs: list[tuple[str, int]] = []  # Each one's name, and the fields still to come.
+    for block in text.split("# name: ")[1:]:
+        name, _, rest = block.partition("\n")
+        head = dict(re.findall(r"^# (\w+): (.*?) *$", rest[:300], re.M))
+        if open_structs:
+            owner, left = open_structs.pop()
+            name = f"{owner}.{name}"
+            open_structs += [(owner, left - 1)] * (left > 1)
+        if head.get("type", "").endswith("struct") and int(head.get("length", 0)):
+            open_structs.append((name, int(head["length"])))
+        elif re.fullmatch("(global |float )*matrix", head.get("type", "")) and "rows" in head:
+            shape = int(head["rows"]), int(head.get("columns", 0))
+            if max(shape) > LIMIT:
+                raise too_many(f"the array {name} of shape {shape}")
+            rows = [line for line in rest.split("\n") if not line.startswith("#")]
+            found[name.strip()] = array = _numbers(rows, name)
+            if array.shape != shape and 0 not in shape:
+                raise ValueError(f"{name} should have shape {shape}, but has {array.shape}")
+    return found
+
+
+def _matlab(text: str) -> Arrays | None:
+    code = re.sub(r"^ *[%#]\{ *$.*?^ *[%#]\} *$", "", text, flags=re.M | re.S)
+    code = re.sub(r"\.\.\..*\n", " ", re.sub(r"[%#].*", "", code))
+    found = {}
+    for name, body in _LITERAL.findall(code):
+        if name in found:
+            raise ValueError(f"it sets {name} twice. Keep one of the two")
+        if body.count(";") > 2 * LIMIT:
+            raise too_many(f"{body.count(';'):,} rows in {name}")
+        found[name] = _numbers(body.replace(",", " ").replace(";", "\n").split("\n"), name)
+    rest = _LITERAL.sub("", code)
+    # Code is never run, so any that could change the points must stop the reading.
+    for statement in re.finditer(r"([A-Za-z][\w.]*) *(\([^=\n]*\))? *[-+*/]?=(?!=)([^;\n]*)", rest):
+        name, value = statement[1], statement[3]
+        if (
+            name in found
+            or re.search(r"\[[^\]]*$|\[[^\]]*;", value)
+            and not value.startswith(" [[")
+        ):
+            raise ValueError(
+                f"it computes {name}, in {statement[0][:40]!r}, and only plain numbers can be "
+                "read. Run the file, and save the result"
+            )
+    return found or None
+
+
+def _triangle_nodes(text: str) -> Arrays | None:
+    """The first line counts points, dimensions, attributes and markers; each row has an index."""
+    head = re.match(
+        r"(?:[ \t]*(?:#.*)?\n)*[ \t]*(\d+)[ \t]+2[ \t]+(\d+)[ \t]+([01])[ \t]*(#.*)?\n", text
+    )
+    if not head or int(head[1]) < 3:
+        return None
+    count, width = int(head[1]), 3 + int(head[2]) + int(head[3])
+    first = re.match(r"(?:[ \t]*(?:#.*)?\n)*([^#\n]*)", text[head.end() : head.end() + 10_000])
+    cells = first[1].split() if first else []
+    if len(cells) != width or cells[0] not in ("0", "1"):
+        return None
+    if count > LIMIT:
+        raise too_many(f"{count:,} points")
+    table = _numbers(re.sub("#.*", "", text[head.end() :]).split("\n"), "its list of points")
+    if len(table) != count:
+        raise ValueError(f"its first line announces {count} points, but {len(table)} follow")
+    return {"": table[:, 1:3]}
+
+
+def _json(text: str, strict: bool) -> Arrays | None:
+    if text.count(",") > 3 * LINES or max(text.count("["), text.count("{")) > 3 * LIMIT + 100:
+        raise too_many(f"{text.count(',') + 1:,} values")
+    try:
+        return dict(_leaves("", json.loads(text)))
+    except (json.JSONDecodeError, RecursionError) as error:
+        if strict:
+            raise ValueError(f"it is not sound JSON ({error})") from None
+        return None  # NumPy prints arrays with brackets too.
+
+
+def _leaves(name: str, value: Any) -> Iterator[tuple[str, Array]]:
+    if isinstance(value, dict) and value and all(key.isdigit() for key in value):
+        value = list(value.values())  # pandas numbers its rows, and columns without names.
+        value = [list(v.values()) if isinstance(v, dict) and "0" in v else v for v in value]
+    if isinstance(value, list) and len(value) > 3 * LIMIT:
+        raise too_many(f"a list of {len(value):,} entries")
+    if isinstance(value, list) and value and all(isinstance(v, dict) for v in value):
+        value = {key: [record.get(key) for record in value] for key in value[0]}
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _leaves(f"{name}.{key}" if name else key, inner)
+    elif isinstance(value, list):
+        try:
+            yield name, np.array(value, dtype=float)  # null becomes NaN, which is refused.
+        except (TypeError, ValueError, OverflowError) as error:
+            if not name:
+                raise ValueError(f"its list is not a table of numbers ({error})") from None

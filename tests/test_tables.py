@@ -1,0 +1,47 @@
+"""Saved tables keep their settings whole, and their text as text."""
+
+import csv
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import msbs_core as ms
+
+
+def cells(table, tmp_path):
+    with open(ms.tables.save(table, tmp_path / "table.csv"), newline="") as file:
+        return list(csv.reader(file))
+
+
+def test_latex_keeps_text_as_text():
+    table = pd.DataFrame({r"a_b & \input{x}": [1.5e-4, np.nan], "n": ["50%", "$"]})
+    lines = ms.tables.latex(table, caption="#1 ~me").splitlines()
+    assert r"\caption{\#1 \textasciitilde{}me}" in lines
+    assert r"a\_b \& \textbackslash{}input\{x\} & n \\" in lines
+    assert lines[-5:-3] == [r"1.50e-04 & 50\% \\", r"-- & \$ \\"]
+
+
+@pytest.mark.parametrize("made", ["by sweep", "as an index", "by hand"])
+@pytest.mark.parametrize("settings", [[100.25, 100.35], [100.001, 100.002]])
+def test_settings_are_never_rounded_and_results_are(made, settings, tmp_path):
+    table = ms.sweep(lambda k: 1 / 3, {"k": settings}, progress=False)[["k", "value"]]
+    if made == "by hand":
+        table = pd.DataFrame(table.to_dict("list"))
+    table = table.set_index("k") if made == "as an index" else table
+    assert cells(table, tmp_path)[1:] == [[str(k), "3.3333e-01"] for k in settings]
+    assert all(rf"{k} & 3.33e-01 \\" in ms.tables.latex(table) for k in settings)
+
+
+def test_any_setting_of_a_sweep_reads_back_exactly(tmp_path):
+    settings = np.random.default_rng(0).lognormal(0, 20, 50).tolist()
+    table = ms.sweep(lambda x: 0, {"x": settings}, progress=False)
+    assert [float(row[0]) for row in cells(table, tmp_path)[1:]] == settings
+
+
+def test_no_label_reaches_a_spreadsheet_as_a_formula(tmp_path):
+    labels = ["=1+1", "+A1", "-A1", "@SUM(A1)", " =2", "-1.5", "a=b"]
+    table = pd.DataFrame({"=head": labels, "n": -3, "x": -1 / 3})
+    head, *rows = cells(table, tmp_path)
+    assert head[0] == "'=head" and rows[0][1:] == ["-3", "-3.3333e-01"]
+    assert [row[0] for row in rows] == [f"'{label}" for label in labels[:5]] + labels[5:]
