@@ -46,4 +46,4 @@ bench: $(VENV)/.installed-bench
 	$(BIN)/python -m tests.benchmarks
 
 study: $(VENV)/.installed-test
-	$(BIN)/python -m tests.study
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.studies

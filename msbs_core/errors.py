@@ -11,9 +11,10 @@ from .finance.contracts import Contract
 from .finance.market import Market
 from .points.families import MAX_DEGREE, lattice
 from .reference import quadrature
+from .surface import peaks
 from .surface.solution import Solution
 
-__all__ = ["grid", "summary", "surface", "window"]
+__all__ = ["grid", "peak", "summary", "surface", "window"]
 
 
 def grid(size: float = 8.0, degree: int = 100) -> Array:
@@ -70,3 +71,23 @@ def summary(solution: Solution, points: Any = None, step: int = -1) -> dict[str,
     """
     error = np.abs(surface(solution, points, step))
     return {"mean_error": float(error.mean()), "max_error": float(error.max())}
+
+
+def peak(solution: Solution, step: int = -1) -> peaks.Peak:
+    """The true largest absolute `error` of `solution` at one time `step`, and its `point` (2,).
+
+    The paper's `max_error` is the largest on a regular grid, which can miss half of it. This looks
+    wherever there are nodes, and then closes in on the highest places.
+
+    >>> import msbs_core as ms
+    >>> solution = ms.paper.EXPERIMENTS["waldron_lines"].solve()
+    >>> on_grid = ms.errors.summary(solution)["max_error"]
+    >>> print(f"{on_grid:.1e} {ms.errors.peak(solution).error:.1e}")
+    1.0e-02 1.5e-02
+    """
+
+    def height(points: Array) -> Array:
+        return abs(surface(solution, points, step))
+
+    points = np.vstack([peaks.probes(solution.nodes), grid(window(solution))])
+    return peaks.climb(height, points, height(points), solution.nodes.size)

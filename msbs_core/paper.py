@@ -4,14 +4,18 @@ The paper gives no market. MARKET and OPTION are inferred: see docs/method.md.
 """
 
 import csv
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.resources import files
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from . import nodes
 from ._support.arrays import Array
+from ._support.saving import PathLike
 from .finance.contracts import Basket
 from .finance.market import Market
 from .methods.basis import Method
@@ -19,6 +23,8 @@ from .methods.multiquadric import Multiquadric
 from .methods.shepard import Shepard
 from .surface.solution import Solution
 from .surface.solver import solve
+
+__all__ = ["EXPERIMENTS", "MARKET", "OPTION", "Folder"]
 
 MARKET = Market(rate=0.03, vol=(0.15, 0.15), corr=0.5)
 OPTION = Basket(strike=1.0, maturity=0.2)
@@ -55,3 +61,38 @@ EXPERIMENTS = {
         "Waldron and lines", nodes.waldron_lines, Shepard(), 5, 4, (33.3, 17.9)
     ),
 }
+
+
+class Folder:
+    """Where one of the project's notebooks saves: `folder / "name.pdf"` is a path.
+
+    That is in `output_dir`, unless the file would replace a reproduced one with the result of
+    other parameters. Then it is in exports/, beside figures/, and a line of output says so.
+    `notebook` is the notebook's name without its suffix, and `parameters` its `globals()`.
+
+    >>> import msbs_core as ms
+    >>> (ms.paper.Folder("../figures", "08_waldron", {"extra": 10}) / "a.pdf").as_posix()
+    Not the reproduced run (extra = 10), so its files go to ../exports/08_waldron
+    '../exports/08_waldron/a.pdf'
+    """
+
+    def __init__(self, output_dir: PathLike, notebook: str, parameters: Mapping[str, Any]) -> None:
+        defaults = json.loads(files("msbs_core").joinpath("data/parameters.json").read_text())
+        self._path, self._notebook = Path(output_dir), notebook
+        self._defaults, self._parameters = defaults[notebook], parameters
+        self._divert()
+
+    def __truediv__(self, name: str) -> Path:
+        self._divert()  # The parameters' cell may have run again since.
+        return self._path / name
+
+    def _divert(self) -> None:
+        now = {name: self._parameters.get(name, value) for name, value in self._defaults.items()}
+        changed = [f"{k} = {v}" for k, v in now.items() if not np.array_equal(v, self._defaults[k])]
+        folder = self._path.resolve()
+        beside = folder.name == "figures" and (folder.parent / "notebooks/00_index.ipynb").exists()
+        if changed and (beside or folder == Path("../figures").resolve()):
+            parent = self._path.parent if self._path.name == "figures" else folder.parent
+            self._path = parent / "exports" / self._notebook
+            where = self._path.as_posix()
+            print(f"Not the reproduced run ({', '.join(changed)}), so its files go to {where}")

@@ -10,7 +10,7 @@ import pytest
 import msbs_core as ms
 
 MODULES = [
-    *(ms, ms.nodes, ms.reference, ms.errors, ms.diagnostics),
+    *(ms, ms.nodes, ms.reference, ms.errors, ms.diagnostics, ms.paper),
     *(ms.plots, ms.tables, ms.widgets, ms.widgets.lessons),
 ]
 PUBLIC = {

@@ -19,6 +19,11 @@ pytestmark = pytest.mark.slow
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
+@pytest.fixture(autouse=True)
+def no_bars_for_slow_solves(monkeypatch):
+    monkeypatch.setenv("TQDM_DISABLE", "1")
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_form(path):
     cells = nbformat.read(path, 4).cells
@@ -71,6 +76,29 @@ def test_other_parameters_drive_the_run_and_write_elsewhere(tmp_path):
     )
     assert not table.filter(like="paper").size
     assert len(list((tmp_path / "out").iterdir())) == 4 and committed() == before
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_every_file_is_saved_through_a_folder_that_knows_the_parameters(path):
+    first, *code = (c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code")
+    source, parameters = "\n".join(code), {}
+    exec(first, {}, parameters)
+    known = json.loads((ROOT / "msbs_core/data/parameters.json").read_text())
+    assert all("folder / " in call for call in re.findall(r"\.save\(\s*\w.*", source))
+    if parameters.pop("output_dir", None):
+        assert known[path.stem] == parameters
+        assert source.count("output_dir") == 1
+        assert f'Folder(output_dir, "{path.stem}", globals())' in source
+
+
+def test_the_exercise_of_notebook_8_leaves_the_papers_files_alone(tmp_path):
+    shutil.copytree(ROOT / "figures", tmp_path / "figures")
+    (tmp_path / "notebooks").mkdir()
+    notebook = nbformat.read(ROOT / "notebooks/08_waldron.ipynb", 4)
+    notebook.cells[1].source = notebook.cells[1].source.replace("extra = 30", "extra = 10")
+    papermill.execute_notebook(notebook, None, cwd=tmp_path / "notebooks", progress_bar=False)
+    assert {path.name: path.read_bytes() for path in tmp_path.glob("figures/*")} == committed()
+    assert len(list(tmp_path.glob("exports/08_waldron/*"))) == 4
 
 
 def test_a_second_run_writes_the_same_bytes(tmp_path):

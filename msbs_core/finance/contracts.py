@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
+from itertools import product
 from typing import Any, ClassVar
 
 import numpy as np
@@ -28,6 +29,10 @@ class Contract(ABC):
     @abstractmethod
     def payoff(self, points: Array) -> Array:
         """The value on exercise, shape (m,)."""
+
+    @abstractmethod
+    def size(self, spot: Array) -> float:
+        """The scale of the payments, with the assets at (s,) `spot`; 0 if it is unknown."""
 
     def soft_payoff(self, points: Array, maximum: Maximum) -> Array | None:
         """The payoff with each max(a, b) taken by `maximum`; None if its kinks are unknown."""
@@ -86,6 +91,10 @@ class _Struck(Contract):
     def payoff(self, points: Array) -> Array:
         return self.soft_payoff(np.asarray(points, dtype=float), np.maximum)
 
+    def size(self, spot: Array) -> float:
+        underlying = float(self._underlying(spot[None], np.maximum)[0])
+        return abs(self.strike) if self.kind == "put" else max(abs(self.strike), underlying)
+
     def _certain(self, market: Market, points: Array, tau: float) -> Array:
         """The price if every asset grew at its forward rate for certain."""
         dates = np.linspace(0, tau, 33) if self.american else [tau]
@@ -143,6 +152,11 @@ class Basket(_Struck):
 
     def _underlying(self, points: Array, maximum: Maximum) -> Array:
         return points @ self.shares(points.shape[-1])
+
+    def size(self, spot: Array) -> float:
+        legs = self.sign * np.append(self.shares(len(spot)) * spot, -self.strike)
+        # Only the legs that the holder receives bound the payoff. The strike counts in any case.
+        return max(legs.clip(0).sum(), abs(self.strike))
 
     def _long(self) -> tuple[Array, float, float]:
         """Weights, strike and sign of the same contract written with positive weights."""
@@ -274,6 +288,16 @@ class Payoff(Contract):
 
     def payoff(self, points: Array) -> Array:
         return _one_per_point("function", self.function, points)
+
+    def size(self, spot: Array) -> float:
+        """The largest payment found as each asset falls to almost nothing or grows eightfold."""
+        moves = np.concatenate([[1 / 64], 2 ** np.linspace(-3, 3, 13)])
+        try:
+            with np.errstate(all="ignore"):
+                paid = self.payoff(spot * np.array(list(product(moves, repeat=len(spot)))))
+        except ValueError:  # It need not be defined so far out.
+            return 0.0
+        return max(abs(paid).max(), abs(self.strike))
 
     def boundary(self, market: Market, points: Array, tau: float) -> Array:
         far_field = self.far_field

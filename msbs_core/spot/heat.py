@@ -2,6 +2,7 @@
 
 With S_i = spot_i exp(trend_i t/T + (loading z)_i) and s = 1 - t/T, the price in money of time 0
 solves u_s = (1/2) Laplacian u for s from 0 to 1, and today's price is u at z = 0, s = 1.
+Lengths in z are standard deviations of the log return.
 """
 
 from collections import deque
@@ -10,7 +11,6 @@ from functools import cache, cached_property, lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 from scipy.linalg import expm
 from scipy.special import ndtr
 
@@ -20,9 +20,17 @@ from ..finance.market import Market
 from ..stepping.bdf import march
 from .lattice import Lattice, lattice_maximum
 
-SAMPLES = 6_000_000  # Most points at which a payoff is sampled.
+SAMPLES = 6_000_000  # Most points at which a payoff is sampled: about 0.5 GB with three assets.
 # How much finer than the lattice a payoff is sampled, in 1, 2 and 3 dimensions.
 REFINE = {"smooth": (1, 1, 1), "cornered": (4, 4, 2), "unknown": (4096, 12, 3)}
+FLAT = 1e-14  # A variance this far below the largest is the eigensolver's rounding,
+STILL = 1e-24  # and one this small moves no price in its twelfth digit.
+CAP = 1.1  # Returns stop just past the rim: in the corners, huge payoffs would only feed rounding.
+MOST_STEPS = 4000  # Here BDF3's error has reached the rounding of its own sums.
+WEIGHT_ROUNDING = 2e-14  # Of the stencil's weights, which second differences magnify.
+GONE = -50  # A Fourier mode that decays by e^-50 need not be marched.
+KEPT = 100_000  # The gains of lattices up to this size are kept, in under 15 MB.
+DATES = 2**16  # Tried for exercise on a certain path; the best is then off by 1e-9 or so.
 
 # Turns by no simple angle, so that kinks and exercise boundaries cross the lattice obliquely.
 TURNS = {
@@ -38,13 +46,16 @@ class Level(NamedTuple):
     value: float
     gradient: Array
     hessian: Array
-    exercised: bool
-    rounding: float
-    doubt: float  # Error that comparing levels may not reveal.
+    rounding: float = 0.0
+    doubt: float = 0.0  # Error that comparing levels may not reveal.
+    exercised: bool = False
+    rough: bool = False  # Whether the exercise boundary is too near for the Greeks to be told.
+    zooms: int = 0
+    work: int = 0  # Nodes times steps, where every node is marched.
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class Heat:
     market: Market
     option: Contract
     spot: Array
@@ -53,7 +64,7 @@ class Frame:
     def loading(self) -> Array:
         """(s, d): log returns per unit of z. Directions without variance are left out."""
         variance, directions = np.linalg.eigh(self.market.covariance * self.option.maturity)
-        live = variance > max(1e-14 * variance[-1], 1e-24)
+        live = variance > max(FLAT * variance[-1], STILL)
         root = directions[:, live] * np.sqrt(variance[live])
         return root @ TURNS[live.sum()] if live.any() else root
 
@@ -65,95 +76,102 @@ class Frame:
     def trend(self) -> Array:
         return (self.market.drift - np.array(self.market.vol) ** 2 / 2) * self.option.maturity
 
+    @cached_property
+    def drift(self) -> float:
+        """How far the payoff travels through z over the option's life."""
+        return float(np.linalg.norm(np.linalg.pinv(self.loading) @ self.trend))
+
     def discount(self, share: float = 1.0) -> float:
         return float(np.exp(-self.market.rate * self.option.maturity * share))
 
+    def ring(self, radius: float) -> Array:
+        """Asset prices at maturity, in several directions at this distance in z."""
+        return self.spot * np.exp(self.trend + radius * _rays(self.dim) @ self.loading.T)
+
     def tail(self, radius: float) -> float:
         """An estimate of the error from wrapping the lattice around at this radius."""
-        z = radius * _rays(self.dim)
-        rim = self.option.payoff(self.spot * np.exp(self.trend + z @ self.loading.T))
+        rim = self.option.payoff(self.ring(radius))
         # A payoff that is flat out to the rim may start to pay just past it.
-        beyond = self.spot.max() * np.linalg.norm(self.loading) / radius
+        beyond = self.size * np.linalg.norm(self.loading) / radius
         return float(2 * self.dim * ndtr(-radius) * max(np.ptp(rim), beyond) * self.discount())
 
-    def _prices(self, axis: Array) -> Array:
+    @cached_property
+    def size(self) -> float:
+        """What `tol` is a share of: the largest spot, or the contract's size if that is smaller."""
+        sizes = self.spot.max(), self.option.size(self.spot)
+        return float(min((size for size in sizes if size > 0), default=1.0))
+
+    def prices(self, axis: Array) -> Array:
         """Asset prices today on the product grid of `axis`, shape (side, ..., s)."""
-        # Returns are capped in the corners, where huge payoffs would only feed rounding.
-        caps = 1.1 * abs(axis[0]) * np.linalg.norm(self.loading, axis=1)
+        caps = CAP * abs(axis[0]) * np.linalg.norm(self.loading, axis=1)
         prices = [
             np.minimum(reduce(np.multiply.outer, np.exp(np.outer(row, axis))), np.exp(cap)) * spot
             for row, cap, spot in zip(self.loading, caps, self.spot, strict=True)
         ]
         return np.moveaxis(np.array(prices), 0, -1)
 
-    def _payoff(self, prices: Array, share: float) -> Array:
+    def payoff(self, prices: Array, share: float) -> Array:
         """The payoff in money of time 0, once this share of the option's life has passed."""
         later = prices * np.exp(self.trend * share)
         values = self.option.payoff(later.reshape(-1, len(self.spot)))
         return self.discount(share) * values.reshape(prices.shape[:-1])
 
-    def _initial(self, lattice: Lattice) -> Array:
-        """The smoothed payoff. Corners, and kinks of unknown place, need finer sampling."""
+    def initial(self, lattice: Lattice) -> tuple[Array, float]:
+        """The smoothed payoff, and what its sampling may cost the price.
+
+        Corners, and kinks of unknown place, are sampled more finely than the lattice.
+        """
         refine = REFINE[self.option.kinks][self.dim - 1]
         refine = int(np.clip(SAMPLES ** (1 / self.dim) // lattice.side, 1, refine))
-        prices = self._prices(lattice.axis(refine))
+        axis = lattice.axis(refine)
+        prices = self.prices(axis)
         soft = self.option.soft_payoff(prices * np.exp(self.trend), lattice_maximum)
-        values = self._payoff(prices, 1.0) if soft is None else self.discount() * soft
-        return lattice.restrict(values, refine) if refine > 1 or soft is None else values
+        if soft is None:
+            values = self.payoff(prices, 1.0)
+            return lattice.restrict(values, refine), _sampling_error(values, axis)
+        values = self.discount() * soft
+        return lattice.restrict(values, refine) if refine > 1 else values, 0.0
 
-    def lattice(self, radius: float, spacing: float) -> Lattice:
-        side = fft.next_fast_len(max(int(np.ceil(2 * radius / spacing)), 12), real=True)
-        return Lattice(self.dim, side, spacing)
-
-    def steps(self, spacing: float) -> int:
-        """Enough to match the error in space: O(h^2) with exercise, O(h^6) without."""
-        return int(np.ceil(12 / spacing if self.option.american else min(3 / spacing**2, 4000)))
-
-    def solve(self, lattice: Lattice) -> Level:
-        initial, steps = self._initial(lattice), self.steps(lattice.spacing)
+    def european(self, lattice: Lattice, initial: Array, steps: int, order: int) -> Level:
+        gain = _kept_gain if initial.size <= KEPT else _gain
+        final = lattice.filter(initial, gain(lattice, steps, order))
         rounding = float(np.spacing(abs(initial).max()))
-        gain = _kept_gain if initial.size <= 100_000 else _gain
-        final = lattice.filter(initial, gain(lattice, steps, 2 if self.option.american else 3))
-        # Second differences magnify the rounding in the stencil's weights.
-        rounding += 2e-14 * abs(lattice.around(final)).max() / lattice.spacing**2
-        if not self.option.american:
-            return Level(*lattice.jet(final), False, rounding, 0.0)
-
-        european = lattice.jet(final)[0]
-        prices = self._prices(lattice.axis())
-        inverse = cache(lambda c: 1 / (1 - c * lattice.generator))
-        history = march(
-            lambda c, b, _: lattice.filter(b, inverse(c)),
-            initial,
-            1 / steps,
-            range(1, steps + 1),
-            order=2,
-            floor=lambda step: self._payoff(prices, 1 - step / steps),
-        )
-        final, now = deque(history, maxlen=1)[0], self._payoff(prices, 0.0)
-        value, gradient, hessian = lattice.jet(final)
-        waiting, paid = lattice.around(final - now), lattice.around(now)
-        stopped = (waiting <= 1e-12 * abs(paid)) & (paid != 0)
-        # Errors in time and in space have opposite signs, and can hide each other for a few
-        # levels. So the premium sets a floor: O(h^2), or O(h) where exercise follows a ridge.
-        h = lattice.spacing
-        doubt = 0.0 if stopped.all() else abs(value - european) * h * (h / 5 + lattice.ridge(now))
-        if stopped.any():  # The exercise boundary passes within one spacing of the spot.
-            doubt = max(doubt, waiting.max() / 10)
-        exercised = bool(stopped.flat[stopped.size // 2])
-        return Level(value, gradient, hessian, exercised, rounding, float(doubt))
+        rounding += WEIGHT_ROUNDING * abs(lattice.around(final)).max() / lattice.spacing**2
+        return Level(*lattice.jet(final), rounding)
 
     def certain(self) -> Level:
         """The price when no asset is uncertain: the payoff along the one possible path."""
-        shares = np.linspace(0, 1, 2**16 + 1) if self.option.american else np.ones(1)
+        shares = np.linspace(0, 1, DATES + 1) if self.option.american else np.ones(1)
         path = self.spot * np.exp(np.outer(shares, self.trend))
         values = self.option.payoff(path) * self.discount() ** shares
         best = int(np.argmax(values))
-        doubt = float(np.ptp(values[max(best - 1, 0) : best + 2])) if 0 < best < 2**16 else 0.0
+        doubt = float(np.ptp(values[max(best - 1, 0) : best + 2])) if 0 < best < DATES else 0.0
         exercised = self.option.american and best == 0 and values[0] != 0
-        return Level(
-            float(values[best]), np.zeros(0), np.zeros((0, 0)), bool(exercised), 0.0, doubt
-        )
+        return Level(float(values[best]), np.zeros(0), np.zeros((0, 0)), 0, doubt, bool(exercised))
+
+
+def steps_for(spacing: float) -> int:
+    """Enough for BDF3's error in time to match the O(h^6) in space."""
+    return int(np.ceil(min(3 / spacing**2, MOST_STEPS)))
+
+
+def solve(heat: Heat, lattice: Lattice, zooms: int | None = None) -> Level:
+    """The European price on `lattice`, which needs no zooms."""
+    initial, sampling = heat.initial(lattice)
+    level = heat.european(lattice, initial, steps_for(lattice.spacing), order=3)
+    return level._replace(doubt=sampling)
+
+
+def _sampling_error(values: Array, axis: Array) -> float:
+    """How far the prices from every second sample lie from the price from all.
+
+    A jump between samples makes an error that is all but random, so lattices can agree on it.
+    """
+    density = np.exp(-(axis**2) / 2)
+    halves = np.column_stack([density * (np.arange(len(axis)) % 2 == k) for k in (0, 1)])
+    for _ in range(values.ndim):
+        values = np.moveaxis(values @ (halves / halves.sum(axis=0)), -1, 0)
+    return float(abs(values - values.mean()).max())
 
 
 @cache
@@ -165,15 +183,9 @@ def _rays(dim: int) -> Array:
 
 def _gain(lattice: Lattice, steps: int, order: int) -> Array:
     """Without exercise the Fourier modes never mix, so only their gains need marching."""
-    gain, lasting = np.zeros_like(lattice.generator), lattice.generator > -50  # e^-50 is zero.
-    rates = lattice.generator[lasting]
-    gains = march(
-        lambda c, b, _: b / (1 - c * rates),
-        np.ones_like(rates),
-        1 / steps,
-        range(1, steps + 1),
-        order,
-    )
+    gain, lasting = np.zeros_like(lattice.generator), lattice.generator > GONE
+    rates, span = lattice.generator[lasting], range(1, steps + 1)
+    gains = march(lambda c, b, _: b / (1 - c * rates), np.ones_like(rates), 1 / steps, span, order)
     gain[lasting] = deque(gains, maxlen=1)[0]
     return gain
 

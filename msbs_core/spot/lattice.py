@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import correlate1d
 
 from .._support.arrays import Array
 from ..finance.smoothing import kernel, soft_maximum
@@ -24,6 +25,7 @@ from ..methods.weights import Weights
 DEGREE, POWER, MU = 6, 7, 4.0
 NEIGHBOURS = {1: 9, 2: 49, 3: 179}
 WIDTH = 0.8  # Of the payoff smoothing, in spacings.
+HALFWAY = np.array([3, -25, 150, 150, -25, 3]) / 256  # Quintic interpolation between two nodes.
 
 
 @cache
@@ -53,6 +55,11 @@ class Lattice:
     side: int
     spacing: float
 
+    @classmethod
+    def covering(cls, dim: int, radius: float, spacing: float) -> "Lattice":
+        side = max(int(np.ceil(2 * radius / spacing)), 12)  # Or a stencil would meet itself.
+        return cls(dim, fft.next_fast_len(side, real=True), spacing)
+
     @property
     def shape(self) -> tuple[int, ...]:
         return (self.side,) * self.dim
@@ -73,9 +80,20 @@ class Lattice:
         """Apply the circulant matrix whose eigenvalues are `gain`."""
         return fft.irfftn(gain * fft.rfftn(values), self.shape)
 
-    def around(self, values: Array) -> Array:
-        """The values at the origin and the nodes next to it."""
-        return values[(slice(self.side // 2 - 1, self.side // 2 + 2),) * self.dim]
+    def around(self, values: Array, reach: int = 1) -> Array:
+        """The values within `reach` spacings of the origin, along each axis."""
+        middle = self.side // 2
+        return values[(slice(max(middle - reach, 0), middle + reach + 1),) * self.dim]
+
+    def zoom(self, values: Array, finer: "Lattice") -> Array:
+        """The values on a lattice with half the spacing, which covers the middle of this one."""
+        below, between = np.divmod(np.arange(finer.side) - finer.side // 2, 2)
+        below += self.side // 2
+        for _ in range(self.dim):  # Each pass refines the last axis and moves it to the front.
+            halfway = correlate1d(values, HALFWAY, mode="wrap", origin=-1)
+            on, off = (v.take(below, axis=-1, mode="wrap") for v in (values, halfway))
+            values = np.moveaxis(np.where(between, off, on), -1, 0)
+        return values
 
     def jet(self, values: Array) -> tuple[float, Array, Array]:
         """Value, gradient and Hessian at the origin."""
@@ -87,11 +105,14 @@ class Lattice:
         hessian = np.array([[weights[min(i, j), max(i, j)] @ around for i in axes] for j in axes])
         return float(centre), gradient / self.spacing, hessian / self.spacing**2
 
+    def sharp(self, values: Array) -> Array:
+        """The nodes at a concave kink: there the values bend by as much as they slope."""
+        sides = [np.roll(values, shift, i) - values for i in range(self.dim) for shift in (1, -1)]
+        return -sum(sides) > np.max(np.abs(sides), axis=0) / 2 + 1e-9 * abs(values)
+
     def ridge(self, values: Array) -> float:
         """exp(-|z|^2/2) at the concave kink nearest to the origin; zero if there is none."""
-        sides = [np.roll(values, shift, i) - values for i in range(self.dim) for shift in (1, -1)]
-        sharp = -sum(sides) > np.max(np.abs(sides), axis=0) / 2 + 1e-9 * abs(values)
-        z = self.axis()[np.argwhere(sharp)]
+        z = self.axis()[np.argwhere(self.sharp(values))]
         return float(np.exp(-(z * z).sum(axis=1) / 2).max(initial=0))
 
     def restrict(self, fine: Array, refine: int) -> Array:

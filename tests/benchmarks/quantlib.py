@@ -53,3 +53,21 @@ def american(market, option, spot):
     )
     in_time, in_space = longer - base, (finer - longer) / (1.5**2 - 1)
     return finer + in_time + in_space, abs(in_time) / 2 + abs(in_space)
+
+
+def one_asset_american(rate, dividend, vol, days, spot, strike, kind):
+    """QdFpAmericanEngine with its high-precision scheme, on a year of 365 days."""
+    ql.Settings.instance().evaluationDate = TODAY
+    year = ql.Actual365Fixed()
+    process = ql.BlackScholesMertonProcess(
+        ql.QuoteHandle(ql.SimpleQuote(spot)),
+        ql.YieldTermStructureHandle(ql.FlatForward(TODAY, dividend, year)),
+        ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate, year)),
+        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), vol, year)),
+    )
+    payoff = ql.PlainVanillaPayoff(ql.Option.Call if kind == "call" else ql.Option.Put, strike)
+    option = ql.VanillaOption(payoff, ql.AmericanExercise(TODAY, TODAY + days))
+    option.setPricingEngine(
+        ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.highPrecisionScheme())
+    )
+    return option.NPV()

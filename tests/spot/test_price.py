@@ -8,10 +8,10 @@ from scipy.stats import norm
 
 import msbs_core as ms
 from msbs_core.paper import MARKET, OPTION
-from msbs_core.spot import pricing
+from msbs_core.spot import refinement
 
 from ..cases import black_scholes, problem, published, quadrature_greeks, seeded
-from ..study import pricing as seeded_price
+from ..studies.european import pricing as seeded_price
 
 PUT = ms.Basket(100, 1, kind="put", american=True)
 
@@ -241,7 +241,7 @@ def test_an_unreachable_tol_warns_and_the_estimate_still_holds():
 
 
 def test_exercise_along_a_ridge_is_not_mistaken_for_convergence(monkeypatch):
-    monkeypatch.setattr(pricing, "WORK", 5_000_000)
+    monkeypatch.setattr(refinement, "WORK", 5_000_000)
     market = ms.Market(0.096, (0.27, 0.51), -0.18, (0.03, 0.045))
     with pytest.warns(ms.AccuracyWarning, match="could not reach tol"):
         ms.price(market, ms.BestOf(100, 0.25, "put", True), (111, 87), 1e-4)

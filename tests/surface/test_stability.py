@@ -7,7 +7,7 @@ import msbs_core as ms
 from msbs_core.paper import EXPERIMENTS, MARKET, OPTION
 
 from ..cases import PAPER_SETS, paper_nodes
-from ..study import stability
+from ..studies.european import stability
 
 ROUGH = ms.Market(0.05, (0.3, 0.3), 0.3), ms.Basket(1, 1)
 

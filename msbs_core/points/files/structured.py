@@ -20,8 +20,10 @@ def arrays(text: str, name: str) -> Arrays | None:
     """None if the text has none of these forms."""
     if "# type: " in text and re.search(r"^# name: .*\n# type: ", text, re.M):
         return _octave(text)
-    if re.match(r"\s*[\[{]", text):
-        return _json(text, strict=name.lower().endswith(".json") or text.lstrip()[0] == "{")
+    start = re.match(r"(?:\s*(?:```|//|#).*\n)*\s*([\[{])", text)  # After any remark or fence.
+    if start:
+        strict = name.lower().endswith(".json") or start[1] == "{"
+        return _json(text[start.start(1) :].rstrip().removesuffix("```"), strict)
     if "[" in text and re.search(r"^[ \t]*[A-Za-z][\w.]*[ \t]*=.*\[", text, re.M):
         return _matlab(text)
     return _triangle_nodes(text)

@@ -269,7 +269,8 @@ def _check_titles(above: list[Row], data: Row, delimiter: str | None) -> list[st
     whole = numeric == numbers and all(map(str.isdigit, numbers))
     if whole and (delimiter is None or len(row.cells) == 1):  # Like "Run 3", or a count.
         return [*notices, _title_notice(row)]
-    bad = next((cell for cell in row.cells if cell not in numbers), "")
+    wanted = [cell for cell, numeric in zip(row.cells, _shape(data), strict=False) if numeric]
+    bad = next((cell for cell in wanted if cell not in numbers), "")
     raise row.error(f"{bad[:40]!r} is not a finite number. If the line is a title, start it with #")
 
 

@@ -1,13 +1,10 @@
-"""The long seeded studies, of which the tests run a part. Usage: python -m tests.study"""
-
-import sys
-from concurrent.futures import ProcessPoolExecutor
+"""European calls on 200 markets: the stability of `solve`, and the accuracy of `price`."""
 
 import numpy as np
 
 import msbs_core as ms
 
-from .cases import PAPER_SETS, node_set, outcome, quadrature_greeks, seeded
+from ..cases import PAPER_SETS, node_set, outcome, quadrature_greeks, seeded
 
 SEEDS = range(200)
 
@@ -40,12 +37,9 @@ def pricing(tol, seed):
     }
 
 
-def main():
-    with ProcessPoolExecutor() as pool:
-        prices = ms.sweep(pricing, {"tol": [1e-4, 1e-5, 1e-6], "seed": SEEDS}, pool)
-        solves = ms.sweep(
-            stability, {"name": [*PAPER_SETS, "random", "graded"], "seed": SEEDS}, pool
-        )
+def run(pool):
+    prices = ms.sweep(pricing, {"tol": [1e-4, 1e-5, 1e-6], "seed": SEEDS}, pool)
+    solves = ms.sweep(stability, {"name": [*PAPER_SETS, "random", "graded"], "seed": SEEDS}, pool)
     by_tol = prices.groupby("tol").agg(
         {"error_over_tol": "max", "bounded": "mean", "delta_error": "max"}
     )
@@ -53,15 +47,11 @@ def main():
         {column: "max" if "error" in column else "sum" for column in solves.columns[2:-2]}
     )
     print(by_tol.to_string(), by_set.to_string(), sep="\n\n")
-    passed = [
-        (prices.failure + prices.warning == "").all() and (solves.failure == "").all(),
-        by_tol.error_over_tol.max() <= 1 and by_tol.bounded.min() >= 0.95,
-        by_tol.delta_error.max() <= 1e-4,
-        not by_set.enriched_blows_up.any(),
-        np.max(by_set[["enriched_silent_error", "published_silent_error"]]) <= 0.1,
-    ]
-    sys.exit(0 if all(passed) else f"a target was missed: {passed}")
-
-
-if __name__ == "__main__":
-    main()
+    trouble = (prices.failure + prices.warning != "").sum() + (solves.failure != "").sum()
+    yield "failures, and warnings from price", (trouble, 0)
+    yield "largest error over tol", (by_tol.error_over_tol.max(), 1)
+    yield "share whose error is not bounded", (1 - by_tol.bounded.min(), 0.05)
+    yield "largest error in delta", (by_tol.delta_error.max(), 1e-4)
+    yield "enriched blow-ups", (by_set.enriched_blows_up.sum(), 0)
+    silent = by_set[["enriched_silent_error", "published_silent_error"]]
+    yield "largest silent error of a surface", (np.max(silent), 0.1)

@@ -1,0 +1,150 @@
+"""Finer and finer lattices, until the price and its Greeks settle."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support.arrays import Array
+from . import exercise
+from . import heat as european
+from .heat import Heat, Level
+from .lattice import Lattice
+
+NODES = 4_200_000  # The largest lattice, which takes about 1 GB.
+WORK = 250_000_000  # The most nodes times steps with early exercise: about ten seconds.
+LEVELS = 20  # The most refinements; the last has a thousandth of the first spacing.
+RATIO = np.sqrt(2)  # Between spacings. Halving would overshoot the needed work up to sixteenfold.
+
+FIRST_SPACING = 0.64  # The coarsest at which sixth order has set in, for a tol of 1e-4 or less.
+LOG_SPACING = 0.4  # At high volatility it must also resolve exp(z), in log price.
+LOOSEST = 2.0  # A loose tol starts coarser by tol^(1/6), up to this factor.
+RADIUS = 4.0  # The narrowest lattice: 3e-5 of the paths leave it by each side.
+WIDEST = 14.0  # The most that vol * sqrt(maturity) = 4 can need.
+TAIL_SHARE = 0.1  # Of the allowed error, for wrapping around.
+GREEKS_TAIL_SHARE = 0.2  # The same for the Greeks, which it spoils first.
+
+# A Greek has settled once it changes by less than these shares of itself, or of a typical one.
+SMOOTH_GREEKS = 10.0  # Times tol. At sixth order the error is a seventh of the change.
+ROUGH_GREEKS = 3.0  # Times sqrt(tol) for gamma, and a third of that for delta.
+TYPICAL_SHARE = 0.25  # At the money, gamma in z is 0.4 of the typical gradient.
+ROUNDED_GREEKS = 1e-8  # Second differences reach no further.
+TOO_NEAR = 0.12  # If zooms from this spacing cannot part the spot from the boundary, give up.
+
+THIN = 1e-4  # Differences across less than this in log price drown in rounding,
+UNEVEN = 1e-3  # unless all directions are about as thin, and the Greeks as much larger.
+THINNEST = 1e-7
+
+
+class Refinement(NamedTuple):
+    """One lattice that `price` tried; `spacing` is in standard deviations of the log return."""
+
+    spacing: float
+    nodes: int
+    steps: int
+    value: float
+
+
+class Refined(NamedTuple):
+    level: Level
+    error: float
+    settled: bool  # Whether the Greeks are.
+    lattice: Lattice | None = None
+    history: tuple[Refinement, ...] = ()
+
+    def again(self, heat: Heat) -> Level:
+        """The same solve for a slightly different problem, so that most of its error is shared."""
+        if self.lattice is None:
+            return heat.certain()
+        engine = exercise if heat.option.american else european
+        return engine.solve(heat, self.lattice, self.level.zooms)
+
+
+def refine(heat: Heat, tol: float) -> Refined:
+    if not heat.dim:
+        level = heat.certain()
+        return Refined(level, level.doubt, True)
+    goal, engine = tol * heat.size, exercise if heat.option.american else european
+    slack = 1.0 if _is_rough(heat) else float(np.clip((tol / 1e-4) ** (1 / 6), 1, LOOSEST))
+    radius = RADIUS
+    while _wrapped_gamma(radius) > GREEKS_TAIL_SHARE * _greeks_tol(heat, tol):
+        radius += 0.25
+    while (tail := heat.tail(radius)) > TAIL_SHARE * goal and radius < WIDEST:
+        radius += 0.25
+    spacing = slack * min(FIRST_SPACING, LOG_SPACING / np.linalg.norm(heat.loading, axis=1).max())
+
+    levels: list[Level] = []
+    history, error, settled = [], np.inf, False
+    for _ in range(LEVELS):
+        trial = Lattice.covering(heat.dim, radius, spacing)
+        nodes = trial.side**trial.dim
+        if levels and (nodes > NODES or levels[-1].work * RATIO ** (heat.dim + 1) > WORK):
+            break
+        lattice = trial
+        levels.append(engine.solve(heat, lattice))
+        history.append(
+            Refinement(float(spacing), nodes, engine.steps_for(spacing), levels[-1].value)
+        )
+        spacing /= RATIO
+        if len(levels) < 3:
+            continue
+        fixed, varying = tail + levels[-1].rounding, _estimate(heat, levels)
+        error, settled = varying + fixed, _greeks_settled(heat, levels, tol)
+        hopeless = error > goal and varying < fixed / 10  # No finer lattice would help.
+        too_near = levels[-1].rough and levels[-2].rough and lattice.spacing < TOO_NEAR
+        if hopeless or error <= goal and (settled or too_near):
+            break
+    return Refined(levels[-1], float(error), settled, lattice, tuple(history))
+
+
+def _is_rough(heat: Heat) -> bool:
+    return heat.option.american or heat.option.kinks == "unknown"
+
+
+def _estimate(heat: Heat, levels: list[Level]) -> float:
+    """The last change, or a share of the one before, since two lattices can agree by chance."""
+    before, last = abs(np.diff([level.value for level in levels[-3:]]))
+    if _is_rough(heat):  # At second order the error is the last change; it is not monotone.
+        return max(1.5 * last, 0.5 * before, levels[-1].doubt)
+    return max(last, before / 4)  # At sixth order each change is an eighth of the one before.
+
+
+def spans(heat: Heat) -> bool:
+    """Whether derivatives in z give derivatives in every asset, clear of rounding."""
+    if heat.dim < len(heat.spot) or heat.spot.min() <= 0:
+        return False
+    widths = np.linalg.svd(heat.loading, compute_uv=False)
+    small = heat.spot.min() <= 1e-6 * heat.size
+    return not small and widths[-1] > np.clip(UNEVEN * widths[0], THINNEST, THIN)
+
+
+def greeks(heat: Heat, level: Level) -> tuple[Array, Array]:
+    """Delta and gamma in the asset prices, by the chain rule."""
+    inverse = np.linalg.inv(heat.loading)
+    by_log = level.gradient @ inverse
+    curvature = inverse.T @ level.hessian @ inverse - np.diag(by_log)
+    return by_log / heat.spot, curvature / np.outer(heat.spot, heat.spot)
+
+
+def _wrapped_gamma(radius: float) -> float:
+    """What the jump that a linear payoff makes at the rim adds to gamma, per unit of slope."""
+    return 2 * radius**2 * np.exp(-(radius**2) / 2) / np.sqrt(2 * np.pi)
+
+
+def _greeks_tol(heat: Heat, tol: float) -> float:
+    wanted = ROUGH_GREEKS * np.sqrt(tol) if _is_rough(heat) else SMOOTH_GREEKS * tol
+    return max(wanted, ROUNDED_GREEKS)
+
+
+def _greeks_settled(heat: Heat, levels: list[Level], tol: float) -> bool:
+    before, last = levels[-2:]
+    if last.rough or before.exercised != last.exercised:
+        return False
+    if last.exercised:
+        return True
+    # In z, every direction counts alike. A typical option's gradient there is this large:
+    typical = heat.size * min(float(np.linalg.norm(heat.loading, 2)), 1)
+    slope, bend = (
+        abs(new - old).max() / max(abs(new).max(), TYPICAL_SHARE * typical)
+        for old, new in ((before.gradient, last.gradient), (before.hessian, last.hessian))
+    )
+    return max((3 if _is_rough(heat) else 1) * slope, bend) <= _greeks_tol(heat, tol)

@@ -1,0 +1,24 @@
+"""The long seeded studies, of which the tests run a part.
+
+Usage: python -m tests.studies [NAME ...]
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+from . import american, european
+
+PARTS = {"european": european.run, "american": american.run}
+
+if __name__ == "__main__":
+    if set(sys.argv[1:]) - PARTS.keys():
+        sys.exit(f"choose from: {', '.join(PARTS)}")
+    sys.stdout.reconfigure(line_buffering=True)
+    missed = False
+    with ProcessPoolExecutor() as pool:
+        for name in sys.argv[1:] or PARTS:
+            for what, (value, most) in PARTS[name](pool):
+                word = "met   " if value <= most else "MISSED"
+                print(f"  {word} {what}: {value:.3g} (target: at most {most:g})")
+                missed |= word == "MISSED"
+    sys.exit(int(missed))
