@@ -9,6 +9,7 @@ from .finance.contracts import Basket, BestOf, Payoff, WorstOf
 from .finance.market import Market
 from .finance.pde import operator
 from .methods.basis import Basis
+from .methods.charted import Charted
 from .methods.multiquadric import Multiquadric
 from .methods.shepard import RBFFD, EnrichedShepard, Shepard
 from .spot.pricing import Quote, price
@@ -23,6 +24,7 @@ __all__ = [
     "Basis",
     "Basket",
     "BestOf",
+    "Charted",
     "EnrichedShepard",
     "InstabilityError",
     "Market",

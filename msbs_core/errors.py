@@ -7,7 +7,7 @@ import numpy as np
 
 from ._support import checks as check
 from ._support.arrays import Array
-from .finance.contracts import Contract
+from .finance.contracts import Basket, Contract
 from .finance.market import Market
 from .points.families import MAX_DEGREE, lattice
 from .reference import quadrature
@@ -35,6 +35,8 @@ def window(solution: Solution) -> float:
     >>> ms.errors.window(ms.paper.EXPERIMENTS["clustered"].solve())
     8.0
     """
+    if isinstance(solution.option, Basket) and solution.option.shares(2).prod() < 0:
+        return solution.nodes.size  # A spread's kink runs all the way.
     weights, _, high = solution.option.band()
     near = 4 * high / weights.min()
     return near if 0 < 2 * near < solution.nodes.size else solution.nodes.size

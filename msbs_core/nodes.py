@@ -5,6 +5,7 @@ from .points.files import read, write
 from .points.mending import from_points
 from .points.nodeset import Nodes
 from .surface.grading import graded
+from .surface.stretching import stretched
 
 __all__ = [
     "Nodes",
@@ -14,6 +15,7 @@ __all__ = [
     "halton",
     "random",
     "read",
+    "stretched",
     "uniform",
     "waldron",
     "waldron_lines",

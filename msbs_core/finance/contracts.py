@@ -95,7 +95,7 @@ class _Struck(Contract):
         underlying = float(self._underlying(spot[None], np.maximum)[0])
         return abs(self.strike) if self.kind == "put" else max(abs(self.strike), underlying)
 
-    def _certain(self, market: Market, points: Array, tau: float) -> Array:
+    def certain(self, market: Market, points: Array, tau: float) -> Array:
         """The price if every asset grew at its forward rate for certain."""
         dates = np.linspace(0, tau, 33) if self.american else [tau]
         values = [
@@ -162,7 +162,12 @@ class Basket(_Struck):
         """Weights, strike and sign of the same contract written with positive weights."""
         weights = self.shares(2)
         side = float(np.sign(weights[0]))
-        if weights[0] * weights[1] <= 0:
+        if weights[0] * weights[1] < 0:
+            raise ValueError(
+                f"option {self!r} is a spread, whose kink never leaves the triangle. "
+                "Use price(market, option, spot), or nodes.stretched(count, market, option)"
+            )
+        if weights[0] * weights[1] == 0:
             raise self._no_boundary("without weights of one sign the kink never leaves it")
         return side * weights, side * self.strike, side * self.sign
 
@@ -171,11 +176,18 @@ class Basket(_Struck):
         return weights, strike, strike
 
     def boundary(self, market: Market, points: Array, tau: float) -> Array:
-        return self._certain(market, points, tau)
+        return self.certain(market, points, tau)
 
     def bounds(self, market: Market, points: Array, tau: float) -> tuple[Array, Array]:
+        if self.shares(2).prod() < 0:  # A spread is worth no more than the legs that it receives.
+            legs = self.sign * np.column_stack(
+                [points * self.shares(2), np.full(len(points), -self.strike)]
+            )
+            carry = np.exp(-tau * np.append(market.yields, market.rate))
+            most = np.maximum(carry, 1) if self.american else carry
+            return self.certain(market, points, tau), legs.clip(0) @ most
         weights, strike, sign = self._long()
-        lower = self._certain(market, points, tau)
+        lower = self.certain(market, points, tau)
         # By convexity a basket is worth no more than one asset with the largest volatility.
         assets = points @ (weights * np.exp(-market.yields * tau))
         cash = strike * np.exp(-market.rate * tau)
@@ -222,7 +234,7 @@ class BestOf(_Struck):
     def boundary(self, market: Market, points: Array, tau: float) -> Array:
         if self.kind == "call":
             return super().boundary(market, points, tau)
-        return self._certain(market, points, tau)
+        return self.certain(market, points, tau)
 
     def far_error(self, market: Market, size: float) -> float:
         super().far_error(market, size)

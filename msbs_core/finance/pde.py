@@ -24,17 +24,16 @@ def operator(market: Market, basis: Basis) -> Any:
     >>> np.allclose(L @ x**2, (0.05 + 0.2**2) * x**2)
     True
     """
-    x, d = basis.points.T, basis.derivatives
+    x = basis.points.T
     if len(x) != market.assets:
         raise ValueError(f"market must have {len(x)} assets, like the nodes; got {market.assets}")
-    drift, covariance, times = market.drift, market.covariance, sparse.diags_array
-    total = times(np.full(x.shape[1], -market.rate))
+    coefficients: dict[tuple[int, ...], Any] = {(): -market.rate}
     for i in range(market.assets):
-        total = total + times(drift[i] * x[i]) @ d[(i,)]
-        total = total + times(covariance[i, i] / 2 * x[i] ** 2) @ d[i, i]
+        coefficients[(i,)] = market.drift[i] * x[i]
+        coefficients[i, i] = market.covariance[i, i] / 2 * x[i] ** 2
         for j in range(i):
-            total = total + times(covariance[i, j] * x[i] * x[j]) @ d[j, i]
-    return sparse.csr_array(total) if sparse.issparse(total) else np.asarray(total)
+            coefficients[j, i] = market.covariance[i, j] * x[i] * x[j]
+    return basis.operator(coefficients)
 
 
 def damping(market: Market, basis: Basis) -> Any:
@@ -43,11 +42,15 @@ def damping(market: Market, basis: Basis) -> Any:
     There, sawtooth waves travel upstream and grow. D_ii - D_i D_i damps them, and vanishes on
     every polynomial that the basis reproduces, so the order of the method is kept.
     """
-    x, d = basis.points, basis.derivatives
-    velocity = market.drift * x
+    x, d, jacobian = basis.points, basis.flat.derivatives, basis.jacobian
+    velocity = np.einsum("kai,ki->ka", jacobian, market.drift * x)  # In the chart, if there is one.
     speed = np.linalg.norm(velocity, axis=1)
-    along = x * velocity / np.where(speed > 0, speed, 1.0)[:, None]
-    viscosity = np.maximum(speed * basis.spacing / 4 - market.variance(along) / 2, 0)
+    along = (
+        x * np.einsum("kai,ka->ki", jacobian, velocity) / np.where(speed > 0, speed, 1.0)[:, None]
+    )
+    viscosity = np.maximum(speed * basis.flat.spacing / 4 - market.variance(along) / 2, 0)
     rows = sparse.diags_array(viscosity, format="csr")
     rows.eliminate_zeros()
+    if not rows.nnz:
+        return rows
     return sum(rows @ d[i, i] - rows @ d[(i,)] @ d[(i,)] for i in range(market.assets))

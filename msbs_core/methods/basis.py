@@ -1,14 +1,17 @@
 """What the solver asks of a method. A method knows nodes, and nothing of finance."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Protocol
 
+import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from .._support import checks as check
 from .._support.arrays import Array
-from .polynomials import Axes
+from .polynomials import Axes, terms
 
 Matrices = dict[Axes, Any]
 
@@ -49,6 +52,35 @@ class Basis(ABC):
         count = min(2 * self.points.shape[1] + 1, len(self.points))
         return KDTree(self.points).query(self.points, count)[0][:, 1:].mean(axis=1)
 
+    def operator(self, coefficients: Mapping[Axes, Any]) -> Any:
+        """The (n, n) matrix of the sum of coefficient times derivative, sparse if the basis is.
+
+        `coefficients` is keyed like `matrices`, and holds (n,) values at the nodes, or numbers.
+        """
+        n, dim = self.points.shape
+        on_nodes = require_coefficients(coefficients, n, dim)
+        matrices = [
+            self.derivatives[a] if a else sparse.eye_array(n, format="csr") for a in on_nodes
+        ]
+        total = row_sums(matrices, [list(on_nodes.values())])[0]
+        return total if sparse.issparse(total) else np.asarray(total)
+
+    @property
+    def flat(self) -> "Basis":
+        """The basis in the coordinates in which it was built: itself, unless it has a chart."""
+        return self
+
+    @property
+    def jacobian(self) -> Array:
+        """The derivatives of those coordinates at the nodes, shape (n, s, s)."""
+        n, dim = self.points.shape
+        return np.broadcast_to(np.eye(dim), (n, dim, dim))
+
+    @property
+    def stale(self) -> bool:
+        """Whether something that it was built from has changed."""
+        return False
+
     def evaluate(self, points: Any, order: int = 0) -> Matrices:
         """(m, n) matrices at (m, s) `points` for each derivative up to `order`, keyed by axes.
 
@@ -75,3 +107,49 @@ class Method(Protocol):
 def require_at_most(points: Array, limit: int, method: object) -> None:
     if len(points) > limit:
         raise ValueError(f"too many nodes: {method!r} takes at most {limit:,}; got {len(points):,}")
+
+
+def require_method(method: object) -> None:
+    if isinstance(method, type) or not callable(getattr(method, "basis", None)):
+        raise check.refusal("method", method, "an object with basis(points), like Shepard()")
+
+
+def require_coefficients(coefficients: Mapping[Axes, Any], n: int, dim: int) -> dict[Axes, Array]:
+    if not isinstance(coefficients, Mapping) or not coefficients:
+        raise check.refusal("coefficients", coefficients, "a dict like {(0, 0): 1, (): -0.03}")
+    found = {}
+    for axes, given in coefficients.items():
+        if axes not in terms(dim, 2):
+            raise check.refusal("a key of coefficients", axes, f"one of {terms(dim, 2)}")
+        values = check.array(f"coefficients[{axes}]", given)
+        if values.shape not in ((), (n,)):
+            raise check.refusal(f"coefficients[{axes}]", given, f"a number, or one per node ({n})")
+        found[axes] = np.broadcast_to(values, n)
+    return found
+
+
+def is_constant(method: object) -> bool:
+    """Only a method that cannot change may be a cache key."""
+    settings = vars(type(method)).get("__dataclass_params__")
+    try:
+        hash(method)
+    except TypeError:
+        return False
+    inner = getattr(method, "method", None)
+    return settings is not None and settings.frozen and (inner is None or is_constant(inner))
+
+
+def row_sums(matrices: Sequence[Any], factor_lists: Sequence[Sequence[Array]]) -> list[Any]:
+    """For each list of (m,) factors, the sum of diag(factor) times its (m, n) matrix."""
+    if not all(map(sparse.issparse, matrices)):
+        return [
+            sum(sparse.diags_array(f) @ m for f, m in zip(factors, matrices, strict=True))
+            for factors in factor_lists
+        ]
+    # Stacked, each sum is one sparse product.
+    stacked, (m, _), k = sparse.vstack(matrices, format="csr"), matrices[0].shape, len(matrices)
+    layout = np.arange(k * m).reshape(k, m).T.ravel(), k * np.arange(m + 1)
+    return [
+        sparse.csr_array((np.column_stack(factors).ravel(), *layout), (m, k * m)) @ stacked
+        for factors in factor_lists
+    ]

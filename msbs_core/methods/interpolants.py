@@ -1,6 +1,7 @@
 """Local interpolants: a polynomial on each stencil, with or without a polyharmonic spline."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,16 @@ class Interpolants:
     stencils: Array
     degree: int
     power: int | None = None
+    kept: bool = False  # Whether to keep every inverse, for few stencils that serve many points.
+
+    @cached_property
+    def _inverses(self) -> Array:
+        nodes = self.cloud.local(self.stencils)[0]
+        return np.linalg.inv(self._system(nodes))[:, :, : self.stencils.shape[1]].copy()
+
+    def _system(self, nodes: Array) -> Array:
+        polynomials = vandermonde(nodes, self.degree)
+        return polynomials if self.power is None else _saddle(nodes, polynomials, self.power)
 
     def cardinals(self, patches: Array, points: Array, order: int, skip: int = 0) -> Array:
         """Lagrange functions of J patches at (J, k, s) points: (J, k, derivatives, m).
@@ -26,18 +37,18 @@ class Interpolants:
         stencils = self.stencils[patches]
         nodes, radius = self.cloud.local(stencils)
         x = ((points.mT.copy() - self.cloud.points[patches, :, None]) / radius[:, None, None]).mT
-        system = vandermonde(nodes, self.degree)
         features = monomials(x, self.degree, order)[:, :, skip:]
         if self.power is not None:
-            system = _saddle(nodes, system, self.power)
             splines = np.stack(_spline(x, nodes, self.power, order)[skip:], axis=2)
             features = np.concatenate([splines, features], axis=-1)
         (count, k, jets, size), m = features.shape, stencils.shape[1]
         features = features.reshape(count, k * jets, size)
-        if self.power is None:
-            values = features @ np.linalg.inv(system)
+        if self.kept and order == 0:
+            values = features @ self._inverses[patches]
+        elif self.power is None:
+            values = features @ np.linalg.inv(self._system(nodes))
         else:  # The saddle matrix is symmetric, and solving is more accurate than inverting.
-            values = np.linalg.solve(system.mT, features.mT)[:, :m].mT
+            values = np.linalg.solve(self._system(nodes).mT, features.mT)[:, :m].mT
         values = values.reshape(count, k, jets, m)
         orders = np.array([len(axes) for axes in terms(points.shape[-1], order)[skip:]])
         return values * radius[:, None, None, None] ** -orders[:, None] if order else values

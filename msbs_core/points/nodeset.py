@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from .._support import checks as check
 from .._support.arrays import Array
-from ..methods.basis import Basis, Method
+from ..methods.basis import Basis, Method, is_constant, require_method
 
 LIMIT = 1_000_000  # Above every method's own limit.
 SAME = 1e-9  # Points closer than this share of the size are one point.
@@ -39,6 +39,10 @@ class Nodes:
         check.freeze(self, points=points, size=check.number("size", self.size, 0, strict=True))
         if self.interior < 1:
             raise ValueError("too few nodes: there must be at least 1 off the boundary; got 0")
+        self._require_order()
+
+    def _require_order(self) -> None:
+        points = self.points
         far = np.flatnonzero(on_far_side(points, self.size))
         ordered = np.array_equal(far, np.arange(self.interior + 1, len(points)))
         if not ordered or len(far) < 2 or points[self.interior].any():
@@ -64,15 +68,35 @@ class Nodes:
 
     def basis(self, method: Method) -> Basis:
         """The method's basis on these nodes, reused for the last few methods."""
-        if isinstance(method, type) or not callable(getattr(method, "basis", None)):
-            raise check.refusal("method", method, "an object with basis(points), like Shepard()")
-        if not _is_constant(method):
-            return method.basis(self.points)
-        basis = self._bases.pop(method, None) or method.basis(self.points)
+        require_method(method)
+        if not is_constant(method):
+            return self._build(method)
+        basis = self._bases.pop(method, None)
+        if basis is None or basis.stale:
+            basis = self._build(method)
         self._bases[method] = basis
         for old in list(self._bases)[:-3]:
             self._bases.pop(old, None)
         return basis
+
+    def _build(self, method: Method) -> Basis:
+        return method.basis(self.points)
+
+    def chart(self, points: Array) -> Array:
+        """(m, 2) points in the coordinates in which bases are built: for most nodes, the same."""
+        return np.asarray(points)
+
+    def unchart(self, coordinates: Array) -> Array:
+        return coordinates
+
+    def covers(self, points: Array) -> Array:
+        """Which of the triangle's (m, 2) points lie in the region that the nodes fill."""
+        return np.ones(len(points), dtype=bool)
+
+    @property
+    def corners(self) -> Array:
+        """Of that region, anticlockwise, in the chart."""
+        return self.size * np.array([[0.0, 0], [1, 0], [0, 1]])
 
     def require_inside(self, points: Any) -> Array:
         points = check.points(points, 2)
@@ -83,16 +107,6 @@ class Nodes:
                 f"got {check.show(points[stray[0]])} at index {stray[0]}"
             )
         return points
-
-
-def _is_constant(method: object) -> bool:
-    """Only a method that cannot change may be a cache key."""
-    settings = vars(type(method)).get("__dataclass_params__")
-    try:
-        hash(method)
-    except TypeError:
-        return False
-    return settings is not None and settings.frozen
 
 
 def outside(points: Array, size: float, slack: float) -> Array:

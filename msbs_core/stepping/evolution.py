@@ -76,6 +76,7 @@ def _jumps(floors: Array) -> list[int]:
     applies = np.isfinite(floors)
     switched = (applies[1:] != applies[:-1]).any(axis=1)
     moves = abs(np.diff(np.where(applies, floors, 0.0), axis=0)).max(axis=1)
-    beside = np.minimum(np.append(0, moves[:-1]), np.append(moves[1:], 0))
+    padded = np.pad(moves, 2, mode="reflect")  # An end step has neighbours on one side only.
+    beside = np.minimum(np.append(padded[0], moves[:-1]), np.append(moves[1:], padded[-1]))
     rounding = 1e-12 * abs(floors[applies]).max(initial=0)
     return (1 + np.flatnonzero(switched | (moves > JUMP * beside + rounding))).tolist()

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh, gmres, splu
 from .._support.alerts import InstabilityError
 from .._support.arrays import Array
 
+DENSE = 0.1  # With this share of nonzeros the factors fill in, and LAPACK is the faster.
 BORROW = 1000  # From this many unknowns, a dozen triangular solves cost less than a factorisation.
 RESIDUAL = 1e-16  # Per unknown, so that GMRES matches the rounding of a direct solve.
 ITERATIONS = 80  # Past this it has cost as much as a factorisation, at any size.
@@ -68,11 +69,13 @@ class Implicit:
 
 
 def _factor(system: Any) -> Callable[[Array, bool], Array]:
+    if sparse.issparse(system) and system.nnz > DENSE * system.shape[0] ** 2:
+        system = system.toarray()
     if not sparse.issparse(system):
         *factors, singular = linalg.lapack.dgetrf(system)
         if singular:
             raise InstabilityError(SINGULAR)
-        return lambda b, flip: linalg.lu_solve(factors, b, trans=int(flip), check_finite=False)
+        return lambda b, flip: linalg.lapack.dgetrs(*factors, b, trans=int(flip))[0]
     try:
         # The pattern is nearly symmetric, and ordering it as such cuts the fill.
         lu = splu(

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
 from .._support.arrays import Array
-from ..points.nodeset import Nodes
+from ..points.nodeset import SAME, Nodes, outside
 
 CLIMBERS = 16, 8, 3, 1  # The highest hills that are followed, in each round.
 PATTERN = np.stack(np.meshgrid(*[np.linspace(-1, 1, 5)] * 2), axis=-1).reshape(-1, 2)
@@ -19,21 +19,18 @@ class Peak(NamedTuple):
 
 
 def probes(nodes: Nodes) -> Array:
-    """The nodes, the middle of each cell between them, and their shadows on the axes.
+    """The nodes, the middle of each cell between them, and as many points on the region's rim.
 
     An error varies on the scale of the node spacing, so each of its hills holds a probe.
     """
-    points = nodes.points
-    shadows = [points * axis for axis in np.eye(2)]
-    tree = KDTree(points)
-    bare = [np.unique(s[tree.query(s, 2)[1].ravel()], axis=0) for s in shadows]
-    rim = [_with_halfway(side[:, k], k) for k, side in enumerate(bare)]
-    return np.vstack([points, points[Delaunay(points).simplices].mean(axis=1), *rim])
-
-
-def _with_halfway(positions: Array, axis: int) -> Array:
-    positions = np.unique(positions)
-    return np.outer(np.append(positions, (positions[1:] + positions[:-1]) / 2), np.eye(2)[axis])
+    flat, corners = nodes.chart(nodes.points), nodes.corners
+    tree, found = KDTree(flat), [flat, flat[Delaunay(flat).simplices].mean(axis=1)]
+    for start, side in zip(corners, np.roll(corners, -1, axis=0) - corners, strict=True):
+        shadows = (flat - start) @ side / (side @ side)
+        beside = np.unique(shadows[tree.query(start + np.outer(shadows, side), 2)[1]].clip(0, 1))
+        found.append(start + np.outer(np.append(beside, (beside[1:] + beside[:-1]) / 2), side))
+    points = nodes.unchart(np.vstack(found).clip(0, corners.max(axis=0))).clip(0)
+    return points[~outside(points, nodes.size, SAME)]
 
 
 def climb(height: Callable[[Array], Array], points: Array, heights: Array, size: float) -> Peak:

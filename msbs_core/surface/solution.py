@@ -15,7 +15,8 @@ from ..methods.basis import Basis, Method
 from ..points.nodeset import Nodes
 from ..stepping.bdf import BDF
 from ..stepping.evolution import Blocks
-from . import safeguards
+from .domains import Domain
+from .safeguards import Guard
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +41,13 @@ class Solution:
     order: int
     values: Array  # (steps + 1, n)
     _blocks: Blocks
-    _guard: safeguards.Guard | None = None  # None if the solve was not checked.
+    _domain: Domain
+    _guard: Guard | None = None  # None if the solve was not checked.
+    _error: float | None = None  # Known from the start if the solve was to a tolerance.
+
+    @property
+    def error(self):
+        return self._error
 
     def __repr__(self) -> str:
         return f"Solution({self.method!r}, {self.nodes!r}, {self.steps} BDF{self.order} steps)"
@@ -73,10 +80,18 @@ class Solution:
         points, step = self._arguments(points, step)
         if step == 0:
             return self.option.payoff(points)
-        prices = self.basis.evaluate(points)[()] @ self.values[step]
+        tau, covered = self.times[step], self.nodes.covers(points)
+        prices = self._domain.linear(points, tau)
+        prices[covered] += self.basis.evaluate(points[covered])[()] @ self._unknown(step)
+        if not covered.all():
+            prices[~covered] = self._domain.far_field(points[~covered], tau)
         if self._guard:
             self._guard.inspect_between(points, step, prices)
         return np.maximum(prices, self.option.payoff(points)) if self.option.american else prices
+
+    def _unknown(self, step: int) -> Array:
+        """What the basis represents: the values, less the part that is known to be linear."""
+        return self.values[step] - self._domain.linear(self.nodes.points, self.times[step])
 
     def delta(self, points: Any, step: int = -1) -> Array:
         """First derivatives in the asset prices, shape (m, 2)."""
@@ -88,25 +103,39 @@ class Solution:
 
     def _greek(self, points: Any, step: int, order: int) -> Array:
         points, step = self._arguments(points, step)
-        matrices = self.basis.evaluate(points, order)
+        tau, covered = self.times[step], self.nodes.covers(points)
+        matrices, unknown = self.basis.evaluate(points[covered], order), self._unknown(step)
         greek = np.empty((len(points), *(2,) * order))
         for axes in np.ndindex(greek.shape[1:]):
-            greek[:, *axes] = matrices[tuple(sorted(axes))] @ self.values[step]
+            greek[covered, *axes] = matrices[tuple(sorted(axes))] @ unknown
+        if order == 1:
+            greek[covered] += self._domain.forward(tau)[0]
         # Where the price is the payoff, its derivatives are known and the interpolant only rings.
-        paid = self.exercised(points, step) | (step == 0)
-        if paid.any():
-            bump = np.full(2, 1e-5 * safeguards.scale(self.option, self.nodes))
-            greek[paid] = gradient_and_hessian(self.option.payoff, points[paid], bump)[order - 1]
+        paid, bump = (
+            self.exercised(points, step) | (step == 0),
+            np.full(2, 1e-5 * self._domain.scale),
+        )
+        formulas = (~covered, lambda x: self._domain.far_field(x, tau)), (paid, self.option.payoff)
+        for where, formula in formulas:
+            if where.any():
+                greek[where] = gradient_and_hessian(formula, points[where], bump)[order - 1]
         return greek
 
     def exercised(self, points: Any, step: int = -1) -> Array:
         """Whether the holder exercises at each of (m, 2) points, as the nearest node does."""
         points, step = self._arguments(points, step)
-        pays = self.option.payoff(points) > 0
+        payoff, nodes = self.option.payoff(points), self.nodes
         if step == 0 or not self.option.american:
-            return pays & (step == 0)
-        stopped = (self.values[step] <= self.values[0]) & (self.values[0] > 0)
-        return pays & stopped[KDTree(self.nodes.points).query(points)[1]]
+            return (payoff > 0) & (step == 0)
+        at_nodes = (self.values[step] <= self.values[0]) & (self.values[0] > 0)
+        stopped = nodes.covers(points)
+        far = ~stopped
+        stopped[~far] = at_nodes[
+            KDTree(nodes.chart(nodes.points)).query(nodes.chart(points[~far]))[1]
+        ]
+        if far.any():
+            stopped[far] = self._domain.far_field(points[far], self.times[step]) <= payoff[far]
+        return (payoff > 0) & stopped
 
     def matrix(self, step: int = -1) -> Any:
         """The collocation matrix I - beta dt A of a step."""

@@ -1,24 +1,18 @@
 """Collocation on the triangle: the operator of any method, marched by BDF."""
 
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
-
-from .._support import checks, progress
-from .._support.arrays import Array
+from .._support import checks
 from ..finance.contracts import Contract
 from ..finance.market import Market
-from ..finance.pde import damping, operator
 from ..finance.problem import require_two_assets
-from ..finance.smoothing import soft_maximum
-from ..methods.basis import Basis, Method
+from ..methods.basis import Method
 from ..methods.shepard import EnrichedShepard
 from ..points.nodeset import Nodes
-from ..stepping.evolution import STORED, Blocks, integrate
+from ..stepping.evolution import STORED
+from .collocation import collocate
 from .safeguards import Guard
 from .solution import Solution
-
-WIDTH = 0.7  # Of the payoff smoothing, in node spacings.
 
 
 def solve(
@@ -64,42 +58,11 @@ def solve(
     steps = checks.integer("steps", steps, 1, STORED // len(nodes))
     order = checks.integer("order", order, 1, 3)
     check = checks.flag("check", check)
-    smooth = checks.flag("smooth", getattr(method, "smooth", False) if smooth is None else smooth)
-    damp = checks.flag("damp", getattr(method, "damp", False) if damp is None else damp)
-    option.far_error(market, nodes.size)  # Refuses a contract that the triangle cannot hold.
-
-    fixed = np.arange(len(nodes)) >= nodes.interior
-    payoff = option.payoff(nodes.points)
-    with progress.task():
-        basis = nodes.basis(method)
-        blocks = Blocks(_generator(market, basis, damp), fixed)
-        values = integrate(
-            blocks,
-            _smoothed(market, option, basis) if smooth else payoff,
-            option.maturity,
-            steps,
-            order,
-            fixed,
-            lambda tau: option.boundary(market, nodes.boundary, tau),
-            payoff if option.american else None,
-        )
-    values[0] = payoff
-    guard = Guard(market, option, nodes, values) if check else None
-    if guard:
-        guard.inspect(method, basis)
-    return Solution(market, option, nodes, method, basis, order, values, blocks, guard)
-
-
-def _generator(market: Market, basis: Basis, damp: bool) -> Any:
-    return operator(market, basis) + damping(market, basis) if damp else operator(market, basis)
-
-
-def _smoothed(market: Market, option: Contract, basis: Basis) -> Array:
-    def width(gap: Array) -> Array:
-        slope = np.column_stack([basis.derivatives[(i,)] @ gap for i in range(2)])
-        # Smoothing wider than the diffusion length would never be forgotten.
-        diffusion = np.sqrt(market.variance(slope * basis.points) * option.maturity)
-        return np.minimum(WIDTH * basis.spacing * np.hypot(*slope.T), diffusion)
-
-    soft = option.soft_payoff(basis.points, soft_maximum(width))
-    return option.payoff(basis.points) if soft is None else soft
+    for name, flag in ("smooth", smooth), ("damp", damp):
+        checks.flag(name, flag is not None and flag)
+    solution = collocate(market, option, nodes, method, steps, order, smooth, damp)
+    if not check:
+        return solution
+    guard = Guard(solution._domain, solution.values)
+    guard.inspect(method, solution.basis)
+    return replace(solution, _guard=guard)

@@ -1,0 +1,293 @@
+"""The band around a basket's or a spread's kink, as the unit square.
+
+The first coordinate crosses the kink, in steps that grow with the distance from it. The second runs
+along it. Outside the band, and on those edges that need values, a formula gives the price.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._support.arrays import Array
+from ..finance.bounds import black_put
+from ..finance.contracts import Basket, Contract
+from ..finance.market import Market
+
+REACH = 5.5  # Standard deviations to each side. Past them an option is worth under 1e-8 strikes.
+CORE = 1.25  # Standard deviations with nearly even spacing.
+NARROWEST = 0.05  # The core's least share of the widest one: a hedged basket soon ceases to be.
+SPREAD_SIZE = 64  # Strikes. A spread's strike is often a few per cent of its spots.
+# These four were tuned on random markets, where a factor of 2 in any of them changes little.
+BY_MIXING = 0.25  # The core widens by this times the variance, as the assets' shares wander,
+BY_DRIFT = 0.5  # and by this times the distance that the kink travels.
+AXIS = 0.8  # Nodes crowd toward an axis on the scale AXIS exp(-AXIS_DECAY spread).
+AXIS_DECAY = 1.5
+
+
+def fits(option: Contract) -> bool:
+    """Whether the contract has one kink, across positive prices, that a band can follow."""
+    if not isinstance(option, Basket) or not option.shares(2).all():
+        return False
+    return len({*np.sign(option.shares(2)), -np.sign(option.strike)} - {0}) == 2
+
+
+def around(market: Market, option: Basket, size: float | None = None) -> "Band":
+    kind = BasketBand if option.shares(2).prod() > 0 else SpreadBand
+    return kind(market, option, size)
+
+
+@dataclass(frozen=True)
+class Band(ABC):
+    """`z` is the log distance from the kink, and `share` a place along it, from 0 to 1."""
+
+    market: Market
+    option: Basket
+    wanted_size: float | None = None
+    reach: float = REACH
+
+    @property
+    @abstractmethod
+    def size(self) -> float:
+        """Of the triangle on which prices are wanted."""
+
+    @abstractmethod
+    def z(self, points: Array) -> Array: ...
+
+    @abstractmethod
+    def along(self, points: Array) -> Array: ...
+
+    @abstractmethod
+    def place(self, z: Array, along: Array) -> Array:
+        """The points with these coordinates."""
+
+    @abstractmethod
+    def exposure(self, points: Array) -> Array:
+        """The derivatives of z in the two log prices, shape (m, 2)."""
+
+    @property
+    @abstractmethod
+    def counts(self) -> Array:
+        """A first guess at the nodes across and along the kink that an error of 1e-5 needs.
+
+        The formulas are rough fits to what refinement chose on random markets.
+        """
+
+    @abstractmethod
+    def is_fixed(self, unit: Array) -> Array:
+        """Which points of the unit square lie on an edge that needs boundary values."""
+
+    def far_field(self, points: Array, tau: float) -> Array:
+        return self.option.certain(self.market, points, tau)
+
+    @cached_property
+    def _along_the_kink(self) -> Array:
+        along = np.linspace(0, 1, 33)
+        return self.place(0 * along, along)
+
+    def _motion(self, points: Array) -> tuple[Array, Array]:
+        """The variance of z until maturity, and where today's bend lies."""
+        exposure, market, years = self.exposure(points), self.market, self.option.maturity
+        variance = ((exposure @ market.covariance) * exposure).sum(axis=1) * years
+        return variance, -(exposure @ market.drift) * years
+
+    @cached_property
+    def widest(self) -> float:
+        """The largest standard deviation of z. Without volatility, a token one."""
+        return max(float(np.sqrt(self._motion(self._along_the_kink)[0].max().clip(0))), 1e-6)
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The least and the greatest z."""
+        bend, margin = self._motion(self._along_the_kink)[1], self.reach * self.widest
+        low, high = min(bend.min(), 0), max(bend.max(), 0)
+        if self.option.american:
+            turn_low, turn_high = self._carry_turns()
+            low, high = low + min(turn_low, 0), high + max(turn_high, 0)
+        return float(low - margin), float(high + margin + self.widest**2 / 2)
+
+    def _carry_turns(self) -> tuple[float, float]:
+        """The range of z, in the money and in the triangle, in which early exercise starts to pay.
+
+        There, dividends and interest balance. The price bends as it does at a second kink.
+        """
+        market, option = self.market, self.option
+        z, along = np.meshgrid(np.linspace(-10, 10, 801), np.linspace(0, 1, 17))
+        points = self.place(z.ravel(), along.ravel())
+        carry = option.sign * (
+            points @ (option.shares(2) * market.yields) - market.rate * option.strike
+        )
+        margin = self.reach * self.widest + abs(market.drift).max() * option.maturity
+        counts = (option.payoff(points) > 0) & (points.sum(axis=1) < self.size * np.exp(margin))
+        pays, counts = (carry > 0).reshape(z.shape), counts.reshape(z.shape)
+        turns = np.zeros_like(pays)
+        turns[:, 1:] |= pays[:, 1:] != pays[:, :-1]
+        turns[1:] |= pays[1:] != pays[:-1]
+        found = z[turns & counts]
+        return (found.min(), found.max()) if found.size else (0.0, 0.0)
+
+    def _stretch(self, points: Array) -> tuple[Array, Array, Array, Array]:
+        """z = centre + core sinh(u), with u from `first` to `last`."""
+        variance, bend = self._motion(points)
+        floor = (NARROWEST * self.widest) ** 2 + (BY_MIXING * self.widest**2) ** 2
+        core = CORE * np.sqrt(variance + floor + (BY_DRIFT * bend) ** 2)
+        centre = bend / 2 if not self.option.american else 0 * bend
+        first, last = (np.arcsinh((end - centre) / core) for end in self.span)
+        return centre, core, first, last
+
+    def _across(self, z: Array, points: Array) -> Array:
+        centre, core, first, last = self._stretch(points)
+        return (np.arcsinh((z - centre) / core) - first) / (last - first)
+
+    def to_unit(self, points: Array) -> Array:
+        return np.column_stack([self._across(self.z(points), points), self.along(points)])
+
+    def from_unit(self, unit: Array) -> Array:
+        across, along = unit.T
+        centre, core, first, last = self._stretch(self.place(0 * along, along))
+        return self.place(centre + core * np.sinh(first + across * (last - first)), along)
+
+    def covers(self, points: Array) -> Array:
+        with np.errstate(all="ignore"):  # The origin, and a spread's axes, may lie at infinity.
+            return (abs(self.to_unit(points) - 0.5) <= 0.5 + 1e-9).all(axis=1)
+
+
+def _stretched(share: Array, scale: float) -> Array:
+    """[0, 1] onto itself: the log odds of the share, kept finite at both ends by `scale`."""
+    return 0.5 + np.log((share + scale) / (1 - share + scale)) / (2 * np.log(1 + 1 / scale))
+
+
+def _unstretched(along: Array, scale: float) -> Array:
+    odds = (1 + 1 / scale) ** (2 * along - 1)
+    share = (odds * (1 + scale) - scale) / (1 + odds)
+    return np.where(along == 0, 0.0, np.where(along == 1, 1.0, share))
+
+
+def _axis_scale(spread: float) -> float:
+    """A leg this small beside the rest can still grow to matter."""
+    return float(AXIS * np.exp(-AXIS_DECAY * spread))
+
+
+class BasketBand(Band):
+    """z = log(w . x / K), and along the kink the first asset's share of the basket."""
+
+    @cached_property
+    def _legs(self) -> Array:
+        return self.option.shares(2) / self.option.strike
+
+    @cached_property
+    def _ratio_spread(self) -> float:
+        """The standard deviation of log(x / y) until maturity."""
+        return float(np.sqrt(self.market.variance(np.array([[1, -1]]))[0] * self.option.maturity))
+
+    @cached_property
+    def size(self) -> float:
+        near = 4 / self._legs.min()
+        # An American call may bend far out, so its band reaches past a triangle of modest size.
+        if self.wanted_size or self.option.american and self.option.sign * self.option.strike > 0:
+            return self.wanted_size or near
+        top = max(0, *(-self.market.drift * self.option.maturity)) + self.reach * self.widest
+        return float(max(near, np.exp(top + self.widest**2 / 2) / self._legs.min()))
+
+    def z(self, points: Array) -> Array:
+        return np.log(points @ self._legs)
+
+    def exposure(self, points: Array) -> Array:
+        return points * self._legs / (points @ self._legs)[:, None]
+
+    def along(self, points: Array) -> Array:
+        scale = _axis_scale(self._ratio_spread)
+        return _stretched(self.exposure(points)[:, 0], scale)
+
+    def place(self, z: Array, along: Array) -> Array:
+        scale = _axis_scale(self._ratio_spread)
+        share = _unstretched(along, scale)
+        return np.exp(z)[:, None] * np.column_stack([share, 1 - share]) / self._legs
+
+    @property
+    def counts(self) -> Array:
+        narrowing = self.widest * CORE / self._stretch(self._along_the_kink)[1].min()
+        across = 46 * max(self.widest, 0.03) ** 0.2 * max(narrowing, 1) ** 0.2
+        return np.array([across, 12 * max(narrowing, 1) ** 0.7 * (1 + 0.7 * self._ratio_spread)])
+
+    def is_fixed(self, unit: Array) -> Array:
+        return unit[:, 0] % 1 == 0  # On an axis the equation needs no boundary values.
+
+
+class SpreadBand(Band):
+    """One asset stands alone against the other and the strike: z = log(lone / (other + |K|)).
+
+    The kink never ends, so the band follows it well past the triangle, and ends on Kirk's price.
+    """
+
+    @cached_property
+    def _lone(self) -> int:
+        return int(np.argmax(self.option.shares(2) * (self.option.strike or 1)))
+
+    @cached_property
+    def _weights(self) -> Array:
+        return abs(self.option.shares(2))
+
+    @cached_property
+    def size(self) -> float:
+        return self.wanted_size or float(
+            SPREAD_SIZE * abs(self.option.strike) / self._weights.min() or 8
+        )
+
+    def _legs(self, points: Array) -> tuple[Array, Array]:
+        legs = points * self._weights
+        return legs[:, self._lone], legs[:, 1 - self._lone]
+
+    @cached_property
+    def _other_range(self) -> tuple[float, float, float]:
+        """The band is even in log(other + offset), for `other` from the first to the second."""
+        other, cash, years = 1 - self._lone, abs(self.option.strike), self.option.maturity
+        spread = self.market.vol[other] * np.sqrt(years)
+        last = self.size * self._weights[other]
+        beyond = max(self.market.drift[other], 0) * years + 0.6 * self.reach * spread
+        if not cash:  # Kirk's price is then exact, and no scale marks the way to the axis.
+            return last / 1000, last * np.exp(beyond), 0.0
+        return 0.0, last * np.exp(beyond), cash * _axis_scale(spread)
+
+    def z(self, points: Array) -> Array:
+        lone, other = self._legs(points)
+        return np.log(lone / (other + abs(self.option.strike)))
+
+    def exposure(self, points: Array) -> Array:
+        other = self._legs(points)[1]
+        both = np.column_stack([1 + 0 * other, -other / (other + abs(self.option.strike))])
+        return both[:, ::-1] if self._lone else both
+
+    def along(self, points: Array) -> Array:
+        first, last, offset = self._other_range
+        return np.log((self._legs(points)[1] + offset) / (first + offset)) / np.log(
+            (last + offset) / (first + offset)
+        )
+
+    def place(self, z: Array, along: Array) -> Array:
+        first, last, offset = self._other_range
+        other = (first + offset) * ((last + offset) / (first + offset)) ** along - offset
+        both = np.column_stack([np.exp(z) * (other + abs(self.option.strike)), other])
+        return (both[:, ::-1] if self._lone else both) / self._weights
+
+    @property
+    def counts(self) -> Array:
+        return np.array([64, 40]) * max(self.widest, 0.03) ** 0.2 * np.array([1, 1 + self.widest])
+
+    def is_fixed(self, unit: Array) -> Array:
+        return (
+            (unit[:, 0] % 1 == 0) | (unit[:, 1] == 1) | (unit[:, 1] == 0) & (not self.option.strike)
+        )
+
+    def far_field(self, points: Array, tau: float) -> Array:
+        """Kirk (1995) takes other + K for lognormal: exact on the axis, and where K is nothing."""
+        market, option = self.market, self.option
+        lone, other = self._legs(points * np.exp(-market.yields * tau))
+        rest = np.maximum(other + abs(option.strike) * np.exp(-market.rate * tau), 1e-300)
+        exposure = np.column_stack([1 + 0 * other, -other / rest])
+        spread = np.sqrt(market.variance(exposure[:, ::-1] if self._lone else exposure) * tau)
+        with np.errstate(over="ignore"):
+            put = rest * black_put(np.minimum(lone / rest, 1e200), 1.0, spread)
+        receives_lone = option.sign * option.shares(2)[self._lone] > 0
+        return np.maximum(put + receives_lone * (lone - rest), super().far_field(points, tau))

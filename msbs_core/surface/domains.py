@@ -1,0 +1,138 @@
+"""What a solve needs to know of the region that its nodes fill: a triangle, or a band."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._support.arrays import Array
+from ..finance.contracts import Basket, Contract
+from ..finance.market import Market
+from ..finance.smoothing import soft_maximum
+from ..methods.basis import Basis
+from ..points.nodeset import Nodes
+from . import bands
+from .stretching import Stretched
+
+WIDTH = 0.7  # Of the payoff smoothing, in node spacings.
+FAR = 1e-4  # Boundary values that may be off by this share of the strike earn a warning.
+NARROW = 3.5  # So does a band that reaches fewer standard deviations, which costs about as much.
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The triangle, with values given at the origin and on the far side."""
+
+    market: Market
+    option: Contract
+    nodes: Nodes
+
+    def __post_init__(self) -> None:
+        self.option.far_error(self.market, self.nodes.size)  # Refuses what it cannot hold.
+
+    @property
+    def scale(self) -> float:
+        """The strike, or for a contract without one, what the paper's would be on this triangle."""
+        return abs(self.option.strike) or self.nodes.size / 8
+
+    def far_field(self, points: Array, tau: float) -> Array:
+        return self.option.boundary(self.market, points, tau)
+
+    def forward(self, tau: float) -> tuple[Array, float]:
+        """(slope, constant) of an exact solution that the basis need not represent."""
+        return np.zeros(2), 0.0
+
+    def linear(self, points: Array, tau: float) -> Array:
+        slope, constant = self.forward(tau)
+        return points @ slope + constant
+
+    def far_error(self) -> float:
+        return self.option.far_error(self.market, self.nodes.size)
+
+    def doubt(self) -> str:
+        """A warning, if the boundary is too near for the market."""
+        error = self.far_error() / self.scale
+        return (error > FAR) * (
+            f"the far boundary x + y = {self.nodes.size:g} is too near for this market: prices "
+            f"near it may be off by {error:.1e} of the strike. "
+            "Use nodes.graded(count, market, option), or a larger size"
+        )
+
+    def smoothed(self, basis: Basis) -> Array:
+        """The payoff at the nodes, with its kinks smoothed over about one spacing."""
+        soft = self.option.soft_payoff(basis.points, soft_maximum(lambda g: self._width(basis, g)))
+        return self.option.payoff(basis.points) if soft is None else soft
+
+    def _width(self, basis: Basis, gap: Array) -> Array:
+        flat = basis.flat
+        slope = np.column_stack([flat.derivatives[(i,)] @ gap for i in range(2)])
+        in_prices = np.einsum("ka,kai->ki", slope, basis.jacobian)
+        # Smoothing wider than the diffusion length would never be forgotten.
+        diffusion = np.sqrt(self.market.variance(in_prices * basis.points) * self.option.maturity)
+        return np.minimum(WIDTH * flat.spacing * np.hypot(*slope.T), diffusion)
+
+
+@dataclass(frozen=True, eq=False)
+class BandDomain(Domain):
+    """The band of stretched nodes, perhaps made for another market or another strike."""
+
+    option: Basket
+    nodes: Stretched
+
+    def __post_init__(self) -> None:
+        made_for = self.nodes.band.option
+        legs = [
+            np.sign(o.shares(2) * (o.strike or 1)) if bands.fits(o) else 0
+            for o in (self.option, made_for)
+        ]
+        if not np.array_equal(*legs) or (self.option.strike == 0) != (made_for.strike == 0):
+            raise ValueError(
+                f"these nodes follow the kink of {made_for!r}, and cannot serve {self.option!r}. "
+                "Make new ones with nodes.stretched or nodes.adaptive"
+            )
+
+    @cached_property
+    def _band(self) -> bands.Band:
+        """The band that this very problem would get."""
+        return bands.around(self.market, self.option, self.nodes.size)
+
+    @cached_property
+    def _pays_above(self) -> bool:
+        return bool(self.option.payoff(self._band.place(np.ones(1), np.full(1, 0.5)))[0])
+
+    def far_field(self, points: Array, tau: float) -> Array:
+        return self._band.far_field(points, tau)
+
+    def forward(self, tau: float) -> tuple[Array, float]:
+        # In the chart x and y are no polynomials. So solve for the put, which stays small.
+        option, market = self.option, self.market
+        if not self._pays_above:
+            return super().forward(tau)
+        slope = option.sign * option.shares(2) * np.exp(-market.yields * tau)
+        return slope, -option.sign * option.strike * np.exp(-market.rate * tau)
+
+    def far_error(self) -> float:
+        return 1e-8 * self.scale
+
+    def doubt(self) -> str:
+        needed, along = replace(self._band, reach=NARROW), np.linspace(0, 1, 9)
+        rim = np.vstack([needed.place(np.full(9, end), along) for end in needed.span])
+        return (not self.nodes.covers(rim).all()) * (
+            "the band of these nodes is too narrow for this market and option, so prices near its "
+            "edges may be wrong. Use nodes.stretched(count, market, option)"
+        )
+
+    def _width(self, basis: Basis, gap: Array) -> Array:
+        # Far from the kink one spacing can span a factor in price, and the local slope would put
+        # the kink too near. So take the slope of the chord to the kink, in the chart.
+        band, points = self._band, basis.points
+        on_kink = band.place(np.zeros(len(points)), band.along(points))
+        spacings = abs(self.nodes.chart(on_kink) - self.nodes.chart(points))[:, 0]
+        local = abs(basis.flat.derivatives[(0,)] @ gap)
+        return WIDTH * np.where(spacings > 1e-6, abs(gap) / np.maximum(spacings, 1e-6), local)
+
+
+def domain(market: Market, option: Contract, nodes: Nodes) -> Domain:
+    if isinstance(nodes, Stretched):
+        return BandDomain(market, option, nodes)  # type: ignore[arg-type]
+    return Domain(market, option, nodes)

@@ -1,0 +1,126 @@
+"""Nodes that are even in coordinates which follow the kink, and that carry those coordinates."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._support import checks as check
+from .._support.arrays import Array
+from ..finance.contracts import Basket, Contract
+from ..finance.market import Market
+from ..finance.problem import require_two_assets
+from ..methods.basis import Basis, Method
+from ..methods.charted import ChartedBasis
+from ..methods.shepard import RBFFD, EnrichedShepard
+from ..methods.tiling import Tiled
+from ..points.nodeset import LIMIT, Nodes
+from . import bands
+
+LAYOUTS = ("lattice", "halton", "jittered")
+JITTER = 0.3  # Spacings, in each direction.
+FEWEST = 9  # Nodes along the kink: enough rows for a polynomial of degree 6, and to spare.
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Stretched(Nodes):
+    """`points` holds the `interior` nodes, then those on the band's edges with given values."""
+
+    band: bands.Band
+    shape: tuple[int, int]  # Nodes across the kink, and along it.
+    layout: str
+
+    def _require_order(self) -> None:
+        """A band has no origin and no far side."""
+
+    def __repr__(self) -> str:
+        return "Nodes({} across x {} along the kink, {})".format(*self.shape, self.layout)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return on_band, (self.band, self.shape, self.layout)
+
+    def chart(self, points: Array) -> Array:
+        """The coordinates of (m, 2) points in which the nodes are one apart."""
+        return self.band.to_unit(np.asarray(points)) * np.subtract(self.shape, 1)
+
+    def unchart(self, coordinates: Array) -> Array:
+        return self.band.from_unit(coordinates / np.subtract(self.shape, 1))
+
+    def covers(self, points: Array) -> Array:
+        return self.band.covers(points)
+
+    @property
+    def corners(self) -> Array:
+        return np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * np.subtract(self.shape, 1.0)
+
+    def _build(self, method: Method) -> Basis:
+        coordinates = _ordered(self.band, self.shape, self.layout)[0]
+        if self.layout == "lattice" and type(method) in (EnrichedShepard, RBFFD):
+            inner: Basis = Tiled(coordinates, method)  # type: ignore[arg-type]
+        else:
+            inner = method.basis(coordinates)
+        return ChartedBasis(self.points, self.chart, inner)
+
+
+def stretched(
+    count: int, market: Market, option: Contract, layout: str = "lattice", size: float | None = None
+) -> Nodes:
+    """At most `count` `Nodes` that are even in coordinates fitted to the kink, and carry them.
+
+    Any method builds its basis in `nodes.chart(points)`. The nodes fill a band around the kink, and
+    outside it a solution takes the far-field price.
+
+    Args:
+        market: With two assets. The nodes serve other markets too, if their band is wide enough.
+        option: A `Basket` with nonzero weights, so a spread too; else it raises ValueError.
+        layout: In the chart: "lattice", "halton" or "jittered".
+        size: Prices are wanted for x + y <= size. By default that is at least four times as far as
+            a basket's kink, 64 strikes for a spread, and 8 for a spread without a strike.
+
+    >>> import msbs_core as ms
+    >>> nodes = ms.nodes.stretched(500, ms.paper.MARKET, ms.paper.OPTION)
+    >>> solution = ms.solve(ms.paper.MARKET, ms.paper.OPTION, nodes, order=3)
+    >>> ms.errors.peak(solution).error < 1e-5
+    True
+    """
+    count = check.integer("count", count, 100, LIMIT)
+    band = band_for(market, option, size)
+    along = max(round(np.sqrt(count * band.counts[1] / band.counts[0])), FEWEST)
+    along = min(along, count // FEWEST)
+    return on_band(band, (count // along, along), check.choice("layout", layout, LAYOUTS))
+
+
+def band_for(market: Market, option: Contract, size: float | None) -> bands.Band:
+    require_two_assets(market, option)
+    if not (isinstance(option, Basket) and bands.fits(option)):
+        raise ValueError(
+            f"option must be a Basket with nonzero weights whose kink lies among positive prices; "
+            f"got {option!r}. Use nodes.adaptive(count, market, option)"
+        )
+    return bands.around(market, option, size and check.number("size", size, 0, strict=True))
+
+
+def on_band(band: bands.Band, shape: tuple[int, int], layout: str = "lattice") -> Stretched:
+    coordinates, interior = _ordered(band, shape, layout)
+    points = band.from_unit(coordinates / np.subtract(shape, 1))
+    return Stretched(points, interior, band.size, band=band, shape=shape, layout=layout)
+
+
+def _ordered(band: bands.Band, shape: tuple[int, int], layout: str) -> tuple[Array, int]:
+    """The nodes in the chart, with the fixed ones last, and how many are free."""
+    last = np.subtract(shape, 1)
+    coordinates = np.indices(shape, dtype=float).reshape(2, -1).T
+    inner = (coordinates % last != 0).all(axis=1)
+    if layout == "jittered":
+        coordinates[inner] += np.random.default_rng(0).uniform(-JITTER, JITTER, (inner.sum(), 2))
+    elif layout == "halton":
+        from scipy.stats import qmc  # Slow to import, and needed only here.
+
+        # Points of a square, cut to the rectangle: squeezing them would spoil their evenness.
+        side, wanted = (last - 1).max(), inner.sum()
+        drawn = side * qmc.Halton(2, scramble=False).random(
+            int(1.2 * wanted * side / (last - 1).min()) + 50
+        )
+        coordinates[inner] = 0.5 + drawn[(drawn < last - 1).all(axis=1)][:wanted]
+    fixed = band.is_fixed(coordinates / last)
+    return np.vstack([coordinates[~fixed], coordinates[fixed]]), int((~fixed).sum())
