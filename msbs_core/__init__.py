@@ -4,7 +4,7 @@ from importlib import import_module
 from types import ModuleType
 
 from . import diagnostics, errors, nodes, paper, reference
-from ._support.alerts import AccuracyWarning, InstabilityError, NodeWarning
+from ._support.alerts import AccuracyWarning, InstabilityError, NodeWarning, ReferenceWarning
 from .finance.contracts import Basket, BestOf, Payoff, WorstOf
 from .finance.market import Market
 from .finance.pde import operator
@@ -32,6 +32,7 @@ __all__ = [
     "NodeWarning",
     "Payoff",
     "Quote",
+    "ReferenceWarning",
     "Shepard",
     "Solution",
     "WorstOf",

@@ -1,5 +1,6 @@
-"""Why a solve is unstable: the rightmost eigenvalues of A, and where their modes sit."""
+"""The measures by which node sets are judged, and the eigenvalues that make a solve unstable."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +9,13 @@ from scipy.sparse.linalg import ArpackNoConvergence, eigs
 
 from ._support import checks as check
 from ._support.arrays import Array
+from .methods.basis import Method
+from .points.measures import fill_distance, separation
+from .points.nodeset import Nodes
+from .surface import peaks
 from .surface.solution import Solution
 
-__all__ = ["rightmost"]
+__all__ = ["lebesgue", "quality", "rightmost"]
 
 DENSE = 500  # Up to this size the whole spectrum is cheap.
 
@@ -39,8 +44,8 @@ def rightmost(solution: Solution, count: int = 6) -> Spectrum:
     values, vectors = _eigenpairs(solution.A, check.integer("count", count, 1, min(n, 100)))
     order = np.lexsort((-values.imag, -values.real.round(9)))[:count]
     modes = abs(vectors[:, order].T)
-    peaks = solution.nodes.points[modes.argmax(axis=1)]
-    return Spectrum(values[order], modes / modes.max(axis=1, keepdims=True), peaks)
+    places = solution.nodes.points[modes.argmax(axis=1)]
+    return Spectrum(values[order], modes / modes.max(axis=1, keepdims=True), places)
 
 
 def _eigenpairs(matrix: Any, count: int) -> tuple[Array, Array]:
@@ -57,3 +62,41 @@ def _eigenpairs(matrix: Any, count: int) -> tuple[Array, Array]:
                     f"the eigenvalues did not converge on {n:,} nodes; try fewer than 6,000"
                 ) from None
     return linalg.eig(matrix.toarray() if sparse.issparse(matrix) else matrix)
+
+
+def lebesgue(nodes: Nodes, method: Method, points: Any) -> Array:
+    """The Lebesgue function of `method` on `nodes`: the sum of |W_i| at (m, 2) `points`, as (m,).
+
+    An error in the nodal values grows by at most this factor between the nodes. It is 0 outside
+    the band of stretched nodes. Points outside the triangle raise ValueError.
+
+    >>> import msbs_core as ms
+    >>> ms.diagnostics.lebesgue(ms.nodes.uniform(16), ms.Shepard(), [[1, 1]])  # On a node.
+    array([1.])
+    """
+    check.instance("nodes", nodes, Nodes, "Nodes")
+    points = nodes.require_inside(points)
+    covered, sums = nodes.covers(points), np.zeros(len(points))
+    sums[covered] = abs(nodes.basis(method).evaluate(points[covered])[()]).sum(axis=1)
+    return sums
+
+
+def quality(nodes: Nodes, method: Method | None = None) -> dict[str, float]:
+    """The usual measures of `nodes`, in their chart if they carry one.
+
+    `separation` is half the least distance between two nodes, `fill_distance` is the radius of the
+    largest hole, and `mesh_ratio` is the second over the first. With a `method`, there is also
+    `lebesgue_constant`, the peak of `lebesgue`.
+
+    >>> import msbs_core as ms
+    >>> round(ms.diagnostics.quality(ms.nodes.uniform(8))["mesh_ratio"], 3)
+    1.414
+    """
+    check.instance("nodes", nodes, Nodes, "Nodes")
+    flat = nodes.chart(nodes.points)
+    near, hole = separation(flat), fill_distance(flat, nodes.corners)
+    found = {"separation": near, "fill_distance": hole, "mesh_ratio": hole / near}
+    if method is not None:
+        height, points = partial(lebesgue, nodes, method), peaks.probes(nodes)
+        found["lebesgue_constant"] = peaks.climb(height, points, height(points), nodes.size).error
+    return found

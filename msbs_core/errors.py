@@ -1,13 +1,15 @@
-"""Errors of a solution against quadrature, on a regular grid over the triangle."""
+"""Errors of a solution, against quadrature or a finer solve."""
 
 from functools import lru_cache
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 
 from ._support import checks as check
+from ._support.alerts import ReferenceWarning, warn
 from ._support.arrays import Array
-from .finance.contracts import Basket, Contract
+from .finance.contracts import Basket, Contract, Payoff
 from .finance.market import Market
 from .points.families import MAX_DEGREE, lattice
 from .reference import quadrature
@@ -15,6 +17,8 @@ from .surface import peaks
 from .surface.solution import Solution
 
 __all__ = ["grid", "peak", "summary", "surface", "window"]
+
+_told: WeakSet[Solution] = WeakSet()
 
 
 def grid(size: float = 8.0, degree: int = 100) -> Array:
@@ -50,21 +54,44 @@ def _exact(market: Market, option: Contract, size: float, tau: float) -> Array:
 def surface(solution: Solution, points: Any = None, step: int = -1) -> Array:
     """`solution` minus the reference at (m, 2) `points` and one time `step`, shape (m,).
 
-    The default points are `grid(window(solution))`. Raises ValueError if there is no reference.
+    The default points are `grid(window(solution))`. The reference is quadrature. For an American
+    option or a `Payoff` it is a finer solve, and a ReferenceWarning says so, once.
 
     >>> import msbs_core as ms
     >>> ms.errors.surface(ms.paper.EXPERIMENTS["uniform"].solve(), [[1, 1], [2, 0]]).shape
     (2,)
     """
     size = window(solution)
-    prices, tau = solution(grid(size) if points is None else points, step), solution.times[step]
+    places = grid(size) if points is None else points
+    prices, tau = solution(places, step), solution.times[step]
+    if not _has_formula(solution):
+        finer = _finer(solution)
+        return prices - finer(places, step % (solution.steps + 1) * (finer.steps // solution.steps))
     if points is None:
         return prices - _exact(solution.market, solution.option, size, tau)
-    return prices - quadrature(solution.market, solution.option, points, tau)
+    return prices - quadrature(solution.market, solution.option, np.maximum(points, 0), tau)
+
+
+def _has_formula(solution: Solution) -> bool:
+    return not (solution.option.american or isinstance(solution.option, Payoff))
+
+
+def _finer(solution: Solution) -> Solution:
+    finer = solution._finer
+    if solution not in _told:
+        _told.add(solution)
+        warn(
+            f"no formula prices this option, so errors are measured against a finer solve, "
+            f"whose own error today is about {finer.error:.1e}",
+            ReferenceWarning,
+        )
+    return finer
 
 
 def summary(solution: Solution, points: Any = None, step: int = -1) -> dict[str, float]:
     """The paper's two measures, `mean_error` and `max_error`, of |surface(solution, points, step)|.
+
+    Against a finer solve, `reference_error` gives that solve's own estimated error.
 
     >>> import msbs_core as ms
     >>> found = ms.errors.summary(ms.paper.EXPERIMENTS["uniform"].solve())
@@ -72,7 +99,8 @@ def summary(solution: Solution, points: Any = None, step: int = -1) -> dict[str,
     2e-04 1e-02
     """
     error = np.abs(surface(solution, points, step))
-    return {"mean_error": float(error.mean()), "max_error": float(error.max())}
+    found = {"mean_error": float(error.mean()), "max_error": float(error.max())}
+    return found if _has_formula(solution) else found | {"reference_error": _finer(solution).error}
 
 
 def peak(solution: Solution, step: int = -1) -> peaks.Peak:

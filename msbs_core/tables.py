@@ -53,7 +53,7 @@ def beside_paper(name: str, **solutions: Solution) -> pd.DataFrame:
     check.choice("name", name, paper.EXPERIMENTS)
     columns: dict[tuple[str, str, str], Any] = {}
     for label, solution in solutions.items():
-        sources = {"ours": by_step(solution).to_numpy()}
+        sources = {"ours": by_step(solution).to_numpy()[:, :2]}
         if (solution.market, solution.option, solution.steps) == (paper.MARKET, paper.OPTION, 20):
             experiment = (
                 "clustered" if check.choice("label", label, ("RBF", "Shepard")) == "RBF" else name

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import warnings
 
 import matplotlib
 import pytest
@@ -29,6 +30,6 @@ def test_help_names_each_argument_and_its_example_runs(name, tmp_path, monkeypat
             assert argument[0] == "_" or re.search(rf"\b{argument}\b", text.split(">>>")[0])
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
-    with matplotlib.rc_context():
+    with matplotlib.rc_context(), warnings.catch_warnings():
         failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
     assert tried and not failed

@@ -1,5 +1,6 @@
 """The library's own error and warning types."""
 
+import functools
 import os
 import sys
 import warnings
@@ -43,6 +44,15 @@ class NodeWarning(UserWarning):
     """
 
 
+class ReferenceWarning(UserWarning):
+    """No formula gives this price, so its errors were measured against a finer solve.
+
+    >>> import warnings
+    >>> import msbs_core as ms
+    >>> warnings.filterwarnings("ignore", category=ms.ReferenceWarning)  # Once you know.
+    """
+
+
 @contextmanager
 def collect() -> Iterator[list[str]]:
     """Gather the library's warnings as text. Unlike `catch_warnings`, it is safe in threads."""
@@ -67,7 +77,7 @@ def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
         return
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frame = sys._getframe()
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    while frame.f_back and frame.f_code.co_filename.startswith((package, functools.__file__)):
         frame = frame.f_back
     # Without a registry Python cannot silence the second bad price from the same line.
     module = frame.f_globals.get("__name__", "__main__")

@@ -164,7 +164,9 @@ def _factors(jacobian: Array, hessian: Array, order: int) -> dict[Axes, dict[Axe
     factors = {axes: dict.fromkeys(keys, np.zeros(len(jacobian))) for axes in keys}
     for axes, on in factors.items():
         for a in range(dim):
-            on[(a,)] = jacobian[:, a, axes[0]] if len(axes) == 1 else hessian[:, a, *axes]
+            on[(a,)] = (
+                jacobian[:, a, axes[0]] if len(axes) == 1 else hessian[:, a, axes[0], axes[1]]
+            )
             for b in range(dim if len(axes) == 2 else 0):
                 both = min(a, b), max(a, b)
                 on[both] = on[both] + jacobian[:, a, axes[0]] * jacobian[:, b, axes[1]]

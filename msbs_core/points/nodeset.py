@@ -66,6 +66,11 @@ class Nodes:
         """The origin and the far boundary."""
         return self.points[self.interior :]
 
+    @property
+    def inside(self) -> Array:
+        """The points that lie in the triangle: for most nodes, all."""
+        return self.points[~outside(self.points, self.size, SAME)]
+
     def basis(self, method: Method) -> Basis:
         """The method's basis on these nodes, reused for the last few methods."""
         require_method(method)

@@ -150,7 +150,7 @@ class Band(ABC):
 
     def covers(self, points: Array) -> Array:
         with np.errstate(all="ignore"):  # The origin, and a spread's axes, may lie at infinity.
-            return (abs(self.to_unit(points) - 0.5) <= 0.5 + 1e-9).all(axis=1)
+            return abs(self.to_unit(points) - 0.5).max(axis=1, initial=0) <= 0.5 + 1e-9
 
 
 def _stretched(share: Array, scale: float) -> Array:

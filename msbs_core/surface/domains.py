@@ -81,11 +81,7 @@ class BandDomain(Domain):
 
     def __post_init__(self) -> None:
         made_for = self.nodes.band.option
-        legs = [
-            np.sign(o.shares(2) * (o.strike or 1)) if bands.fits(o) else 0
-            for o in (self.option, made_for)
-        ]
-        if not np.array_equal(*legs) or (self.option.strike == 0) != (made_for.strike == 0):
+        if not bands.fits(self.option) or _sides(self.option) != _sides(made_for):
             raise ValueError(
                 f"these nodes follow the kink of {made_for!r}, and cannot serve {self.option!r}. "
                 "Make new ones with nodes.stretched or nodes.adaptive"
@@ -130,6 +126,11 @@ class BandDomain(Domain):
         spacings = abs(self.nodes.chart(on_kink) - self.nodes.chart(points))[:, 0]
         local = abs(basis.flat.derivatives[(0,)] @ gap)
         return WIDTH * np.where(spacings > 1e-6, abs(gap) / np.maximum(spacings, 1e-6), local)
+
+
+def _sides(option: Basket) -> tuple[bool, ...]:
+    """Which legs stand against the strike, and whether there is one."""
+    return *(option.shares(2) * (option.strike or 1) > 0).tolist(), option.strike == 0
 
 
 def domain(market: Market, option: Contract, nodes: Nodes) -> Domain:

@@ -32,7 +32,7 @@ def graded(count: int, market: Market, option: Contract, size: float | None = No
     if high <= 0:
         raise check.refusal("strike", option.strike, "one that puts a kink among positive prices")
     if size is None:
-        size = _far_enough(market, option, 4 * high / weights.min())
+        size = far_enough(market, option)
     option.far_error(market, check.number("size", size, 0, strict=True))
 
     # The kink spreads by diffusion, and is carried by the drift.
@@ -60,7 +60,13 @@ def graded(count: int, market: Market, option: Contract, size: float | None = No
     return arrange(layout(coarse), size)
 
 
-def _far_enough(market: Market, option: Contract, size: float) -> float:
+def far_enough(market: Market, option: Contract) -> float:
+    """A size at least four times as far as the kink, at which the boundary values are good."""
+    option.boundary(market, np.zeros((1, 2)), option.maturity)  # Refuses what solve would.
+    weights, _, high = option.band()
+    if high <= 0:
+        return 8.0  # No kink sets a scale, so take the paper's.
+    size = 4 * high / weights.min()
     for attempt in size * 1.25 ** np.arange(60):
         try:
             if option.far_error(market, attempt) <= FAR * abs(option.strike):

@@ -1,6 +1,8 @@
 """The result of a solve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from ..methods.basis import Basis, Method
 from ..points.nodeset import Nodes
 from ..stepping.bdf import BDF
 from ..stepping.evolution import Blocks
+from . import peaks
 from .domains import Domain
 from .safeguards import Guard
 
@@ -25,7 +28,7 @@ class Solution:
 
     `values` holds the prices at the nodes, shape (steps + 1, n). Step 0 is the payoff, and step -1
     is today. `market`, `option`, `nodes`, `method`, `basis` and `order` are what it was made from.
-    Points outside the triangle raise ValueError.
+    `error` estimates the largest error today. Points outside the triangle raise ValueError.
 
     >>> import msbs_core as ms
     >>> solution = ms.solve(ms.paper.MARKET, ms.paper.OPTION, ms.nodes.uniform(30))
@@ -44,10 +47,31 @@ class Solution:
     _domain: Domain
     _guard: Guard | None = None  # None if the solve was not checked.
     _error: float | None = None  # Known from the start if the solve was to a tolerance.
+    _refine: Callable[["Solution"], "Solution"] | None = None
 
-    @property
-    def error(self):
-        return self._error
+    @cached_property
+    def error(self) -> float:
+        """An estimate of the largest absolute error today, over the whole triangle.
+
+        On nodes of your own, the first use makes a finer solve, which can take some seconds.
+        """
+        if self._error is not None:
+            return self._error
+        if not np.isfinite(self.values).all():
+            return np.inf
+        return self._gap(self._finer).error + self._finer.error
+
+    @cached_property
+    def _finer(self) -> "Solution":
+        assert self._refine is not None
+        return self._refine(self)
+
+    def _gap(self, other: "Solution") -> peaks.Peak:
+        def height(points: Array) -> Array:
+            return abs(self(points) - other(points))
+
+        points = np.vstack([peaks.probes(self.nodes), other.nodes.inside])
+        return peaks.climb(height, points, height(points), self.nodes.size)
 
     def __repr__(self) -> str:
         return f"Solution({self.method!r}, {self.nodes!r}, {self.steps} BDF{self.order} steps)"

@@ -3,35 +3,43 @@
 from dataclasses import replace
 
 from .._support import checks
+from .._support.alerts import warn
 from ..finance.contracts import Contract
 from ..finance.market import Market
 from ..finance.problem import require_two_assets
-from ..methods.basis import Method
+from ..methods.basis import Method, require_method
 from ..methods.shepard import EnrichedShepard
 from ..points.nodeset import Nodes
 from ..stepping.evolution import STORED
 from .collocation import collocate
+from .estimates import finer
 from .safeguards import Guard
 from .solution import Solution
+from .tolerance import to_tolerance
+
+TOL = 1e-5
 
 
 def solve(
     market: Market,
     option: Contract,
-    nodes: Nodes,
+    nodes: Nodes | None = None,
     method: Method | None = None,
     steps: int = 20,
     order: int = 2,
     check: bool = True,
     smooth: bool | None = None,
     damp: bool | None = None,
+    tol: float | None = None,
+    size: float | None = None,
 ) -> Solution:
     """Prices of a two-asset option over a whole triangle, and at every time step.
 
     Args:
         market: A `Market` with two assets.
         option: A contract whose boundary values are known.
-        nodes: From a family in `ms.nodes`, or from `nodes.from_points`.
+        nodes: From a family in `ms.nodes`, or from `nodes.from_points`. Without them it
+            chooses nodes and steps to meet `tol`, and warns if it cannot.
         method: By default EnrichedShepard().
         steps: The number of equal time steps.
         order: Of the BDF steps: 1, 2 or 3.
@@ -39,6 +47,10 @@ def solve(
         smooth: Whether to smooth the payoff's kink.
         damp: Whether to damp the rows that drift rules. By default the method decides both, and
             the paper's two methods use neither.
+        tol: Without nodes: the largest error allowed today, as a share of the strike; 1e-5 by
+            default. For a contract without a strike, it is a share of size / 8.
+        size: Without nodes: prices are wanted for x + y <= size. The default is as for
+            `nodes.stretched` or `nodes.adaptive`.
 
     Returns:
         A `Solution`. A solve that takes more than a few seconds shows its progress.
@@ -51,18 +63,40 @@ def solve(
     >>> market, call = ms.Market(0.03, (0.15, 0.15), 0.5), ms.Basket(strike=1, maturity=0.2)
     >>> ms.solve(market, call, ms.nodes.graded(1500, market, call))([[1, 1]]).round(3)
     array([0.026])
+    >>> ms.solve(market, call, tol=1e-5).error < 1e-5
+    True
     """
     require_two_assets(market, option)
-    checks.instance("nodes", nodes, Nodes, "Nodes, such as nodes.from_points(array) returns")
-    method = EnrichedShepard() if method is None else method
-    steps = checks.integer("steps", steps, 1, STORED // len(nodes))
-    order = checks.integer("order", order, 1, 3)
     check = checks.flag("check", check)
+    if method is not None:
+        require_method(method)
     for name, flag in ("smooth", smooth), ("damp", damp):
         checks.flag(name, flag is not None and flag)
-    solution = collocate(market, option, nodes, method, steps, order, smooth, damp)
-    if not check:
-        return solution
-    guard = Guard(solution._domain, solution.values)
-    guard.inspect(method, solution.basis)
-    return replace(solution, _guard=guard)
+    if nodes is None:
+        if (steps, order, smooth, damp) != (20, 2, None, None):
+            raise ValueError("steps, order, smooth and damp need nodes: without them tol decides")
+        tol = checks.number("tol", TOL if tol is None else tol, 0, 1, strict=True)
+        size = None if size is None else checks.number("size", size, 0, strict=True)
+        solution = to_tolerance(market, option, tol, size, method)
+    else:
+        checks.instance("nodes", nodes, Nodes, "Nodes, such as nodes.from_points(array) returns")
+        if tol is not None or size is not None:
+            raise ValueError(
+                "tol and size choose the nodes, so pass them or nodes, not both. "
+                "solution.error estimates the error on your own nodes"
+            )
+        steps = checks.integer("steps", steps, 1, STORED // len(nodes))
+        order = checks.integer("order", order, 1, 3)
+        method = EnrichedShepard() if method is None else method
+        solution = collocate(market, option, nodes, method, steps, order, smooth, damp)
+
+    guard = Guard(solution._domain, solution.values) if check else None
+    if guard:
+        guard.inspect(solution.method, solution.basis)
+        if tol is not None and not solution.error <= tol * solution._domain.scale:
+            warn(
+                f"solve could not reach tol = {tol:g} within its limits on work: the error may be "
+                f"{solution.error / solution._domain.scale:.1e} of the strike, and that of the "
+                "Greeks far more. For single spots, use price"
+            )
+    return replace(solution, _guard=guard, _refine=finer)

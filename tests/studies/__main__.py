@@ -6,9 +6,9 @@ Usage: python -m tests.studies [NAME ...]
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from . import american, european
+from . import american, european, surfaces
 
-PARTS = {"european": european.run, "american": american.run}
+PARTS = {"european": european.run, "american": american.run, "surfaces": surfaces.run}
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - PARTS.keys():

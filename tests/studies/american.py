@@ -52,7 +52,7 @@ def judge(table):
         "failures": ((table.failure != "").sum(), 0),
         "largest silent error over tol": (table.error_over_tol[~warned].max(), 1.5),
         "share that warn": (warned.mean(), 0.1),
-        "share whose error is not bounded": (1 - table.bounded.mean(), 0.01),
+        "share whose error is not bounded": ((~table.bounded.astype(bool)).mean(), 0.01),
     }
 
 

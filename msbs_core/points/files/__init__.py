@@ -98,6 +98,11 @@ def write(nodes: Nodes, path: PathLike, overwrite: bool = False) -> Path:
     lattice.csv
     """
     check.instance("nodes", nodes, Nodes, "Nodes")
+    if len(nodes.corners) != 3:
+        raise ValueError(
+            "nodes that carry a chart cannot be written, since a file holds only points, and those "
+            "are useless without it. Keep the call that made them, or numpy.save their points"
+        )
     kind = suffix(path, [*SEPARATORS, ".npy", ".mat"])
     buffer = io.BytesIO()
     if kind == ".npy":

@@ -1,0 +1,126 @@
+"""Scattered nodes that adapt: solve, see where the solution is badly resolved, place anew.
+
+After Slak and Kosec (arXiv:1812.03160).
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._support import checks as check
+from .._support import progress
+from .._support.arrays import Array
+from ..finance.contracts import Contract
+from ..finance.market import Market
+from ..finance.problem import require_two_assets
+from ..methods.shepard import RBFFD, EnrichedShepard
+from ..points import spacing as scatter
+from ..points.nodeset import Nodes
+from .collocation import collocate
+from .grading import far_enough
+from .solution import Solution
+
+METHOD = EnrichedShepard()
+STEPS = 20
+EARLY = 0.25  # The share of the maturity at which the kink's sharper youth is looked at.
+SLOPE = 0.15  # The most by which the spacing grows per unit of distance; more is unstable.
+POWER = 0.25  # The indicator goes as the spacing to the fourth.
+FOOT = 0.02  # Strikes. The first spacing stops shrinking here, since kinks can meet at the origin.
+ORIGIN = 0.1  # Elsewhere the true error is about this share of the indicator.
+FINEST = 1e-7  # Of the size: nodes much nearer than this would count as one.
+JUDGE = 2  # The solve that ranks the rounds has this many times their nodes.
+
+
+class Round(NamedTuple):
+    nodes: Nodes
+    error: float  # The largest gap today to a solve on more nodes.
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Adapted(Nodes):
+    rounds: tuple[Round, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _best, (self.rounds,)
+
+
+def adaptive(
+    count: int, market: Market, option: Contract, rounds: int = 3, size: float | None = None
+) -> Nodes:
+    """`count` scattered `Nodes`, dense where a solve of `option` on `market` needs them.
+
+    It needs no formula for the kink and no reference price. It starts from a plain set, places all
+    nodes anew `rounds` times, and returns the best set. Its `rounds` holds each set's `nodes` and
+    estimated `error`. `size` is as for `graded`, and 8 for a `Payoff` without a strike. Raises
+    ValueError for a contract whose boundary values are unknown.
+
+    >>> import msbs_core as ms
+    >>> nodes = ms.nodes.adaptive(600, ms.paper.MARKET, ms.BestOf(1, 0.5, "put"), rounds=1)
+    >>> len(nodes), nodes.rounds[1].error < nodes.rounds[0].error
+    (600, True)
+    """
+    count = check.integer("count", count, 100, scatter.MOST // JUDGE)
+    rounds = check.integer("rounds", rounds, 1, 20)
+    with progress.stage("adapting", rounds + 1) as tick:
+        solutions = [trial(market, option, first_nodes(count, market, option, size))]
+        for more in [1] * rounds + [JUDGE]:
+            solutions.append(trial(market, option, improved(solutions[-1], more * count)))
+            tick()
+    *tried, judge = solutions
+    points, prices = judge.nodes.points, judge.values[-1]
+    return _best(tuple(Round(s.nodes, float(abs(s(points) - prices).max())) for s in tried))
+
+
+def _best(rounds: tuple[Round, ...]) -> Adapted:
+    nodes = min(rounds, key=lambda each: np.nan_to_num(each.error, nan=np.inf)).nodes
+    best = Adapted(nodes.points, nodes.interior, nodes.size, rounds=rounds)
+    best._bases.update(nodes._bases)
+    for each in rounds:
+        each.nodes._bases.clear()  # Rounds are kept to be watched, and their bases are large.
+    return best
+
+
+def first_nodes(count: int, market: Market, option: Contract, size: float | None) -> Nodes:
+    """Prices diffuse in proportion to themselves, so the spacing starts out that way too."""
+    require_two_assets(market, option)
+    size = (
+        far_enough(market, option) if size is None else check.number("size", size, 0, strict=True)
+    )
+    option.far_error(market, size)
+    scale = min(abs(option.strike) or size, size / 8)
+    return scatter.spaced(lambda x: x.sum(axis=1) + FOOT * scale, count, size)
+
+
+def trial(market: Market, option: Contract, nodes: Nodes) -> Solution:
+    return collocate(market, option, nodes, METHOD, STEPS, 2 if option.american else 3)
+
+
+def indicator(solution: Solution) -> Array:
+    """At each node, how far degrees 4 and 2 differ on the bend of the price over one spacing."""
+    nodes = solution.nodes
+    high, low = (nodes.basis(method).derivatives for method in (METHOD, RBFFD(2)))
+    values = solution.values[[max(round(EARLY * solution.steps), 1), -1]].T
+    gaps = [(high[axes] - low[axes]) @ values for axes in ((0, 0), (0, 1), (0, 1), (1, 1))]
+    gap = np.linalg.norm(gaps, axis=0).max(axis=1) * scatter.measured(nodes.points) ** 2
+    # A fourth derivative has zeros where the price is far from smooth; neighbours fill them.
+    return gap[KDTree(nodes.points).query(nodes.points, 7)[1]].max(axis=1)
+
+
+def improved(solution: Solution, count: int) -> Nodes:
+    """`count` new nodes, on which the indicator should be the same everywhere."""
+    points, size = solution.nodes.points, solution.nodes.size
+    now, rough = scatter.measured(points), indicator(solution)
+    if not np.isfinite(rough).all() or not rough.any():
+        return scatter.spaced(scatter.between(points, now), count, size)
+    wanted = now * np.maximum(rough / rough.max(), 1e-16) ** -POWER
+    for _ in range(8):  # The limit on the slope is absolute, so it shifts the count, and so on.
+        limited = scatter.gentle(points, wanted, SLOPE)
+        wanted *= np.sqrt(((now / limited) ** 2).sum() / count)
+    # No diffusion smooths a kink at the origin, so there the error is only of first order.
+    origin, level = solution.nodes.interior, np.median(rough * (wanted / now) ** (1 / POWER))
+    shrink = max(ORIGIN * level / max(rough[origin], 1e-300), 0.1)
+    wanted[origin] = min(wanted[origin], max(now[origin] * shrink, FINEST * size))
+    limited = scatter.gentle(points, wanted, SLOPE)
+    return scatter.spaced(scatter.between(points, limited), count, size)
