@@ -64,7 +64,7 @@ class ChartedBasis(Basis):
         super().__init__(points)
         self.chart, self.inner = chart, inner
         self._nudge = NUDGE * float(np.median(inner.spacing))
-        self._at_nodes = self._jets(points)
+        self._mapped, self._at_nodes = chart(points.copy()), self._jets(points)
         signs = np.sign(np.linalg.det(self._at_nodes[0]))
         if (signs != signs[0]).any() or not signs[0]:
             where = check.show(points[np.argmax((signs != signs[0]) | (signs == 0))])
@@ -81,8 +81,7 @@ class ChartedBasis(Basis):
     @property
     def stale(self) -> bool:
         """A chart in a notebook may read a variable that has changed since."""
-        moved = abs(self.chart(self.points.copy()) - self.inner.points).max()
-        return not moved < self._nudge * NUDGE or self.inner.stale
+        return not np.array_equal(self.chart(self.points.copy()), self._mapped) or self.inner.stale
 
     @property
     def stencils(self) -> Array:

@@ -104,7 +104,8 @@ def _estimate(heat: Heat, levels: list[Level]) -> float:
     """The last change, or a share of the one before, since two lattices can agree by chance."""
     before, last = abs(np.diff([level.value for level in levels[-3:]]))
     if _is_rough(heat):  # At second order the error is the last change; it is not monotone.
-        return max(1.5 * last, 0.5 * before, levels[-1].doubt)
+        early = len(levels) == 3  # The coarsest lattices have no order yet.
+        return max(1.5 * last, (1.5 if early else 0.5) * before, levels[-1].doubt)
     return max(last, before / 4)  # At sixth order each change is an eighth of the one before.
 
 

@@ -15,7 +15,8 @@ from ..finance.bounds import black_put
 from ..finance.contracts import Basket, Contract
 from ..finance.market import Market
 
-REACH = 5.5  # Standard deviations to each side. Past them an option is worth under 1e-8 strikes.
+REACH = 5.5  # Standard deviations to each side.
+BEYOND = 3.3e-9  # What an option that far out of the money is worth, per standard deviation.
 CORE = 1.25  # Standard deviations with nearly even spacing.
 NARROWEST = 0.05  # The core's least share of the widest one: a hedged basket soon ceases to be.
 SPREAD_SIZE = 64  # Strikes. A spread's strike is often a few per cent of its spots.
@@ -96,6 +97,12 @@ class Band(ABC):
     def widest(self) -> float:
         """The largest standard deviation of z. Without volatility, a token one."""
         return max(float(np.sqrt(self._motion(self._along_the_kink)[0].max().clip(0))), 1e-6)
+
+    @cached_property
+    def stays_sharp(self) -> bool:
+        """Whether the kink has a place with almost no variance, where it is never smoothed."""
+        variance = self._motion(self._along_the_kink)[0].min()
+        return bool(variance < (2 * NARROWEST * self.widest) ** 2)
 
     @cached_property
     def span(self) -> tuple[float, float]:

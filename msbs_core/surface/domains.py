@@ -108,7 +108,7 @@ class BandDomain(Domain):
         return slope, -option.sign * option.strike * np.exp(-market.rate * tau)
 
     def far_error(self) -> float:
-        return 1e-8 * self.scale
+        return bands.BEYOND * self._band.widest * self.scale
 
     def doubt(self) -> str:
         needed, along = replace(self._band, reach=NARROW), np.linspace(0, 1, 9)

@@ -35,7 +35,7 @@ class Budget(NamedTuple):
     work: float  # Nodes times steps.
 
 
-FULL = Budget(30_000, 1.2e7)  # About a minute.
+FULL = Budget(30_000, 1.2e7)  # A minute or two.
 BRISK = Budget(6_000, 1.5e6)  # A few seconds.
 
 
@@ -132,6 +132,8 @@ def _on_a_band(
         scheme = scheme._replace(
             method=method, sure_rates=np.minimum(scheme.sure_rates, [1.7, 1.7, 3])
         )
+    if band.stays_sharp:
+        scheme = scheme._replace(sure_rates=np.minimum(scheme.sure_rates, 1.2))
     goal = tol * (abs(option.strike) or band.size / 8)
     fewest = np.ceil(scheme.coarser * [12, FEWEST, 4])
     counts = np.maximum(
@@ -150,7 +152,12 @@ def _on_a_band(
         )
         if best is None or not best.error < error:
             best = replace(solution, _error=float(error))
-        if error <= goal or (_affordable(1.1 * counts, counts, budget) < 1.05 * counts).all():
+        hopeless = error < 2 * solution._domain.far_error()
+        if (
+            error <= goal
+            or hopeless
+            or (_affordable(1.1 * counts, counts, budget) < 1.05 * counts).all()
+        ):
             break
         parts = np.array(
             [_error(solution, scheme, counts, alone) for alone in np.eye(3, dtype=bool)]
