@@ -8,7 +8,7 @@ dependencies:
   - matplotlib>=3.9
   - pandas>=2.2
   - ipywidgets>=8.1
-  - ipympl>=0.9.7
+  - anywidget>=0.9.13
   - tqdm>=4.66
   - jupyterlab>=4.2
   - papermill>=2.6

@@ -54,8 +54,8 @@ def _exact(market: Market, option: Contract, size: float, tau: float) -> Array:
 def surface(solution: Solution, points: Any = None, step: int = -1) -> Array:
     """`solution` minus the reference at (m, 2) `points` and one time `step`, shape (m,).
 
-    The default points are `grid(window(solution))`. The reference is quadrature. For an American
-    option or a `Payoff` it is a finer solve, and a ReferenceWarning says so, once.
+    The default points are `grid(window(solution))`. The reference is quadrature. With early
+    exercise or a `Payoff` it is a finer solve, and a ReferenceWarning says so, once.
 
     >>> import msbs_core as ms
     >>> ms.errors.surface(ms.paper.EXPERIMENTS["uniform"].solve(), [[1, 1], [2, 0]]).shape
@@ -66,14 +66,19 @@ def surface(solution: Solution, points: Any = None, step: int = -1) -> Array:
     prices, tau = solution(places, step), solution.times[step]
     if not _has_formula(solution):
         finer = _finer(solution)
-        return prices - finer(places, step % (solution.steps + 1) * (finer.steps // solution.steps))
+        # Its steps meet the solution's, except between a Bermudan option's dates.
+        at = round(np.interp(tau, finer.times, np.arange(finer.steps + 1)), 6)
+        before = finer(places, int(at))
+        return prices - (
+            before + at % 1 * (finer(places, int(at) + 1) - before) if at % 1 else before
+        )
     if points is None:
         return prices - _exact(solution.market, solution.option, size, tau)
     return prices - quadrature(solution.market, solution.option, np.maximum(points, 0), tau)
 
 
 def _has_formula(solution: Solution) -> bool:
-    return not (solution.option.american or isinstance(solution.option, Payoff))
+    return not (solution.option.early or isinstance(solution.option, Payoff))
 
 
 def _finer(solution: Solution) -> Solution:

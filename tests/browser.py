@@ -14,6 +14,8 @@ from pathlib import Path
 import nbformat
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+EXPLORER = "import msbs_core\n\nmsbs_core.widgets.explorer()"
+LAPTOP = {"width": 1366, "height": 768}
 
 
 def find_chromium():
@@ -22,10 +24,10 @@ def find_chromium():
 
 
 @contextmanager
-def jupyterlab(folder: Path):
-    """Yields the address of a notebook in `folder` that opens the explorer."""
+def jupyterlab(folder: Path, code: str):
+    """Yields the address of a notebook in `folder` with one cell of `code`."""
     notebook = nbformat.v4.new_notebook(
-        cells=[nbformat.v4.new_code_cell("import msbs_core\n\nmsbs_core.widgets.explorer()")],
+        cells=[nbformat.v4.new_code_cell(code)],
         metadata={"kernelspec": {"name": "python3", "display_name": "Python 3"}},
     )
     nbformat.write(notebook, folder / "explore.ipynb")
@@ -42,6 +44,9 @@ def jupyterlab(folder: Path):
     ]
     private = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
     env = os.environ | {name: str(folder / f".{name}") for name in private}
+    settings = folder / ".JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True, exist_ok=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
     with open(folder / "server.log", "w") as log:
         server = subprocess.Popen(command, cwd=folder, env=env, stdout=log, stderr=log)
     try:
@@ -61,25 +66,43 @@ def jupyterlab(folder: Path):
 
 
 @contextmanager
-def explorer_page(folder: Path):
-    """Yields a page on which the explorer has drawn its first run."""
+def chromium():
+    """Yields a page of a laptop's size."""
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=60_000)
-    with jupyterlab(folder) as address, sync_playwright() as playwright:
+    with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS)
-        page = browser.new_page(viewport={"width": 1500, "height": 1150})
+        page = browser.new_page(viewport=LAPTOP)
         page.set_default_timeout(60_000)
-        page.goto(address)
-        expect(page.locator(".jp-StatusBar-Widget, #jp-main-statusbar").first).to_contain_text(
-            "Idle"
-        )
-        page.locator(".jp-Notebook .cm-content").first.click()
-        page.keyboard.press("Control+Enter")
-        expect(page.locator(".msbs-status")).to_contain_text("mean error")
-        expect(page.locator(".msbs-board canvas").first).to_be_visible()
-        # The board asks for its first frame only once it is on the page; let that exchange end.
-        page.wait_for_timeout(2000)
-        expect(page.locator(".msbs-status")).to_contain_text("mean error")
         yield page
         browser.close()
+
+
+@contextmanager
+def widget_page(folder: Path, code: str = EXPLORER, ready: str = "condition number"):
+    """Yields a page, with the file browser open, on which a widget's status says `ready`."""
+    from playwright.sync_api import expect
+
+    with jupyterlab(folder, code) as address, chromium() as page:
+        page.goto(address)
+        expect(page.locator("#jp-main-statusbar")).to_contain_text("Idle")
+        page.locator(".jp-Notebook .cm-content").first.click()
+        page.keyboard.press("Control+Enter")
+        expect(page.locator(".msbs-status").last).to_contain_text(ready)
+        page.locator(".msbs").first.evaluate("widget => widget.scrollIntoView()")
+        yield page
+
+
+def menu(page, title, *entries):
+    page.get_by_role("menuitem", name=title).click()
+    for entry in entries:
+        page.locator(".lm-Menu").get_by_text(entry, exact=True).click()
+
+
+def use_dark_theme(page):
+    from playwright.sync_api import expect
+
+    menu(page, "Settings", "Theme", "JupyterLab Dark")
+    expect(page.locator("body")).to_have_attribute("data-jp-theme-name", "JupyterLab Dark")
+    expect(page.locator("#jupyterlab-splash")).to_have_count(0)

@@ -1,6 +1,10 @@
 """Drive widgets as a user would. No widget uses an Output, so any exception reaches the test."""
 
+import re
+
 import ipywidgets as ui
+
+from msbs_core.widgets.panel import descendants
 
 # Everything else that a widget explains away would be a bug in disguise.
 EXPECTED = (
@@ -8,17 +12,18 @@ EXPECTED = (
     "too few nodes",
     "degenerate neighbours",
     "is too small for these nodes",
-    "no reference price",
     "no nodes of your own",
     "outside the domain",
     "no known boundary values",
 )
 
 
-def descendants(widget):
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from descendants(child)
+def shown(screen):
+    """What the user sees as the picture: the live scene, or the bytes of an image."""
+    if screen.picture.layout.display != "none":
+        assert bytes(screen.picture.value[:4]) == b"\x89PNG"
+        return bytes(screen.picture.value)
+    return repr(screen.canvas.scene | {"serial": 0})
 
 
 def ends(control):
@@ -30,18 +35,19 @@ def ends(control):
 def assert_sound(screen):
     assert not any(isinstance(w, ui.Output) for w in descendants(screen))
     assert not screen.problem or any(text in screen.problem for text in EXPECTED), screen.problem
-    assert bytes(screen.picture.value[:4]) == b"\x89PNG"
-    assert "Working" not in screen.status.value and "nan" not in screen.status.value
+    assert "msbs-busy" not in screen._dom_classes and "nan" not in screen.status.value
+    if type(screen).__name__ != "Panel":  # Advice must name controls, and no code.
+        assert not re.search(r"\w=|\w\(|nodes\.\w", re.sub("<.*?>", "", screen.status.value))
 
 
 def drive(screen, control):
     """Move to both ends, or through every option, and back. It must act, and recover."""
-    start, first = control.value, bytes(screen.picture.value)
+    start, first = control.value, shown(screen)
     pictures = set()
     for value in ends(control):
         control.value = value
         assert_sound(screen)
-        pictures.add(bytes(screen.picture.value))
+        pictures.add(shown(screen))
     control.value = start
     assert pictures - {first}, f"{control.description} changed nothing"
-    assert bytes(screen.picture.value) == first and not screen.problem
+    assert shown(screen) == first and not screen.problem

@@ -16,6 +16,9 @@ from .market import Market
 
 Maximum = Callable[[Any, Any], Array]
 
+SAME_DATE = 1e-10  # Of the maturity: dates this near differ by rounding alone.
+MOST_DATES = 4000  # Every day for ten years.
+
 
 class Contract(ABC):
     """What the solvers ask of an option. Points have shape (m, s); tau is time to maturity."""
@@ -23,6 +26,7 @@ class Contract(ABC):
     strike: float
     maturity: float
     american: bool
+    exercise_dates: Any
     least: ClassVar[float] = -np.inf  # No payoff, and so no price, is lower.
     kinks: ClassVar[str] = "unknown"  # Or "smooth" surfaces, or "cornered" where they meet.
 
@@ -37,6 +41,55 @@ class Contract(ABC):
     def soft_payoff(self, points: Array, maximum: Maximum) -> Array | None:
         """The payoff with each max(a, b) taken by `maximum`; None if its kinks are unknown."""
         return None
+
+    def soft_exercise(self, points: Array, maximum: Maximum) -> Array | None:
+        """The same without the floor at zero, which a price never needs."""
+        return None
+
+    @property
+    def early_dates(self) -> tuple[float, ...]:
+        """A Bermudan option's dates before maturity."""
+        return tuple(date for date in self.exercise_dates or () if date < self.maturity)
+
+    @property
+    def early(self) -> bool:
+        """Whether it can be exercised before maturity."""
+        return self.american or bool(self.early_dates)
+
+    def waits(self, tau: float) -> Array:
+        """The times from now at which it can be exercised; for an American option, a sample."""
+        if self.american:
+            return np.linspace(0, tau, 33)
+        ahead = np.array(self.early_dates) - (self.maturity - tau)
+        return np.append(ahead[ahead > -SAME_DATE * self.maturity].clip(0), tau)
+
+    def certain(
+        self, market: Market, points: Array, tau: float, waits: Array | None = None
+    ) -> Array:
+        """The price if every asset grew at its forward rate for certain."""
+        values = [
+            np.exp(-market.rate * t) * self.payoff(points * np.exp(market.drift * t))
+            for t in (self.waits(tau) if waits is None else waits)
+        ]
+        return np.max(values, axis=0)
+
+    def _check_exercise(self) -> None:
+        maturity = check.number("maturity", self.maturity, 0)
+        check.freeze(self, maturity=maturity, american=check.flag("american", self.american))
+        if self.exercise_dates is None:
+            return
+        if self.american:
+            raise ValueError("exercise_dates and american=True exclude each other: give one")
+        dates = np.array(check.vector("exercise_dates", self.exercise_dates))
+        dates[abs(dates - maturity) <= SAME_DATE * maturity] = maturity
+        if dates.min() <= SAME_DATE * maturity or dates.max() > maturity:
+            allowed = f"years from today, above 0 and at most the maturity {maturity:g}"
+            raise check.refusal("exercise_dates", self.exercise_dates, allowed)
+        if len(dates) > MOST_DATES:
+            raise ValueError(f"exercise_dates must be at most {MOST_DATES:,}; use american=True")
+        dates.sort()
+        distinct = np.diff(dates, prepend=0) > SAME_DATE * maturity
+        check.freeze(self, exercise_dates=tuple(dates[distinct].tolist()))
 
     def boundary(self, market: Market, points: Array, tau: float) -> Array:
         """Values at the origin and far from it, shape (m,)."""
@@ -73,10 +126,9 @@ class _Struck(Contract):
         check.freeze(
             self,
             strike=check.number("strike", self.strike),
-            maturity=check.number("maturity", self.maturity, 0),
             kind=check.choice("kind", self.kind, ("call", "put")),
-            american=check.flag("american", self.american),
         )
+        self._check_exercise()
 
     @property
     def sign(self) -> float:
@@ -86,7 +138,10 @@ class _Struck(Contract):
     def _underlying(self, points: Array, maximum: Maximum) -> Array: ...
 
     def soft_payoff(self, points: Array, maximum: Maximum) -> Array:
-        return maximum(self.sign * (self._underlying(points, maximum) - self.strike), 0.0)
+        return maximum(self.soft_exercise(points, maximum), 0.0)
+
+    def soft_exercise(self, points: Array, maximum: Maximum) -> Array:
+        return self.sign * (self._underlying(points, maximum) - self.strike)
 
     def payoff(self, points: Array) -> Array:
         return self.soft_payoff(np.asarray(points, dtype=float), np.maximum)
@@ -94,14 +149,6 @@ class _Struck(Contract):
     def size(self, spot: Array) -> float:
         underlying = float(self._underlying(spot[None], np.maximum)[0])
         return abs(self.strike) if self.kind == "put" else max(abs(self.strike), underlying)
-
-    def certain(self, market: Market, points: Array, tau: float) -> Array:
-        """The price if every asset grew at its forward rate for certain."""
-        dates = np.linspace(0, tau, 33) if self.american else [tau]
-        values = [
-            np.exp(-market.rate * t) * self.payoff(points * np.exp(market.drift * t)) for t in dates
-        ]
-        return np.max(values, axis=0)
 
     def _require_inside(self, strike: float, limit: float, size: float) -> None:
         if strike >= limit:
@@ -122,6 +169,8 @@ class Basket(_Struck):
         weights: Shape (s,), by default 1/s each. Negative ones give spreads.
         kind: "call" or "put".
         american: Whether it may be exercised at any time.
+        exercise_dates: For a Bermudan option: the dates besides maturity on which it may be
+            exercised, in years from today. Each is above 0 and at most the maturity.
 
     >>> import msbs_core as ms
     >>> ms.Basket(strike=1, maturity=0.5, weights=(1, -1)).payoff([[3, 1], [1, 3]])
@@ -133,6 +182,7 @@ class Basket(_Struck):
     weights: Any = None
     kind: str = "call"
     american: bool = False
+    exercise_dates: Any = None
     kinks = "smooth"
 
     def __post_init__(self) -> None:
@@ -184,7 +234,7 @@ class Basket(_Struck):
                 [points * self.shares(2), np.full(len(points), -self.strike)]
             )
             carry = np.exp(-tau * np.append(market.yields, market.rate))
-            most = np.maximum(carry, 1) if self.american else carry
+            most = np.maximum(carry, 1) if self.early else carry
             return self.certain(market, points, tau), legs.clip(0) @ most
         weights, strike, sign = self._long()
         lower = self.certain(market, points, tau)
@@ -194,7 +244,7 @@ class Basket(_Struck):
         upper = black_put(assets, cash, max(market.vol) * np.sqrt(tau)) + (sign > 0) * (
             assets - cash
         )
-        if self.american:  # Early exercise can add no more than the carry that it captures.
+        if self.early:  # Early exercise can add no more than the carry that it captures.
             gain_on_cash = np.maximum(-sign * (strike - cash), 0)
             gain_on_assets = np.maximum(-sign * np.expm1(-market.yields * tau), 0)
             upper = upper + gain_on_cash + points @ (weights * gain_on_assets)
@@ -204,16 +254,16 @@ class Basket(_Struck):
         weights, strike, sign = self._long()
         ends = size * weights
         self._require_inside(strike, ends.min(), size)
-        if self.american and not exercise_is_settled(market, ends, strike, sign, self.maturity):
+        if self.early and not exercise_is_settled(market, ends, strike, sign, self.maturity):
             raise self._no_boundary(f"early exercise may be undecided on x + y = {size:g}")
-        return dearest_put(market, ends, strike, self.maturity, self.american)
+        return dearest_put(market, ends, strike, self.maturity, self.early)
 
 
 @dataclass(frozen=True)
 class BestOf(_Struck):
     """A call or put on the largest asset price.
 
-    `strike`, `maturity` in years, `kind` ("call" or "put") and `american` are as for `Basket`.
+    `strike`, `maturity`, `kind`, `american` and `exercise_dates` are as for `Basket`.
 
     >>> import msbs_core as ms
     >>> ms.BestOf(strike=4, maturity=1, kind="put").payoff([[3, 1]])
@@ -224,6 +274,7 @@ class BestOf(_Struck):
     maturity: float
     kind: str = "call"
     american: bool = False
+    exercise_dates: Any = None
 
     def _underlying(self, points: Array, maximum: Maximum) -> Array:
         return reduce(maximum, np.moveaxis(points, -1, 0))
@@ -239,14 +290,14 @@ class BestOf(_Struck):
     def far_error(self, market: Market, size: float) -> float:
         super().far_error(market, size)
         self._require_inside(self.strike, size / 2, size)
-        return dearest_put(market, np.full(2, size / 2), self.strike, self.maturity, self.american)
+        return dearest_put(market, np.full(2, size / 2), self.strike, self.maturity, self.early)
 
 
 @dataclass(frozen=True)
 class WorstOf(_Struck):
     """A call or put on the smallest asset price. `price` takes it, and `solve` does not.
 
-    `strike`, `maturity` in years, `kind` ("call" or "put") and `american` are as for `Basket`.
+    `strike`, `maturity`, `kind`, `american` and `exercise_dates` are as for `Basket`.
 
     >>> import msbs_core as ms
     >>> ms.WorstOf(strike=4, maturity=1, kind="put").payoff([[3, 1]])
@@ -257,6 +308,7 @@ class WorstOf(_Struck):
     maturity: float
     kind: str = "call"
     american: bool = False
+    exercise_dates: Any = None
 
     def _underlying(self, points: Array, maximum: Maximum) -> Array:
         return -reduce(maximum, -np.moveaxis(points, -1, 0))
@@ -270,6 +322,8 @@ class Payoff(Contract):
         function: Maps (m, s) asset prices to (m,) finite values.
         maturity: In years.
         american: Whether it may be exercised at any time.
+        exercise_dates: For a Bermudan option: the dates besides maturity on which it may be
+            exercised, in years from today. Each is above 0 and at most the maturity.
         far_field: For `solve` only: `far_field(market, points, tau)` gives the (m,) prices at the
             origin and on the far boundary, `tau` years before maturity.
         strike: The contract's size. `nodes.graded` crowds around (x + y)/2 = strike.
@@ -285,18 +339,15 @@ class Payoff(Contract):
     american: bool = False
     far_field: Callable[[Market, Array, float], Array] | None = None
     strike: float = 0.0
+    exercise_dates: Any = None
 
     def __post_init__(self) -> None:
         if not callable(self.function):
             raise check.refusal("function", self.function, "a function of (m, s) asset prices")
         if self.far_field is not None and not callable(self.far_field):
             raise check.refusal("far_field", self.far_field, "a function (market, points, tau)")
-        check.freeze(
-            self,
-            maturity=check.number("maturity", self.maturity, 0),
-            american=check.flag("american", self.american),
-            strike=check.number("strike", self.strike),
-        )
+        check.freeze(self, strike=check.number("strike", self.strike))
+        self._check_exercise()
 
     def payoff(self, points: Array) -> Array:
         return _one_per_point("function", self.function, points)
@@ -316,7 +367,10 @@ class Payoff(Contract):
         if far_field is None:
             raise self._no_boundary("no far_field was given")
         values = _one_per_point("far_field", lambda x: far_field(market, x, tau), points)
-        return np.maximum(values, self.payoff(points)) if self.american else values
+        waits = np.zeros(1) if self.american else self.waits(tau)[:-1]
+        return (
+            np.maximum(values, self.certain(market, points, tau, waits)) if len(waits) else values
+        )
 
 
 def _one_per_point(name: str, function: Callable[[Array], Array], points: Array) -> Array:

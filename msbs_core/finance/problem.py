@@ -1,7 +1,11 @@
-"""Whether a market and a contract make a problem that a solver can take."""
+"""Whether a market and a contract make a problem that a solver can take, and that in words."""
+
+from typing import Any
+
+import numpy as np
 
 from .._support import checks as check
-from .contracts import Contract
+from .contracts import Basket, Contract
 from .market import Market
 
 
@@ -22,3 +26,22 @@ def require_two_assets(market: Market, option: Contract) -> None:
         raise ValueError(
             "maturity must be above 0; got 0, where the price is option.payoff(points)"
         )
+
+
+def describe(market: Market, option: Contract) -> str:
+    """The problem in one sentence of plain ASCII, for a caption."""
+
+    def listed(values: Any) -> str:
+        return " and ".join(f"{value:g}" for value in np.ravel(values))
+
+    terms = [f"Rate {market.rate:g}", f"volatilities {listed(market.vol)}"]
+    terms += [f"correlation {listed(market.correlation[np.triu_indices(market.assets, 1)])}"] * (
+        market.assets > 1
+    )
+    terms += [f"yields {listed(market.yields)}"] * bool(market.yields.any())
+    name = f"{type(option).__name__} {getattr(option, 'kind', '')}".strip().lower()
+    style = "American" if option.american else "Bermudan" if option.early else "European"
+    deal = [f"{style} {name}", f"strike {option.strike:g}"]
+    if isinstance(option, Basket) and np.ptp(option.shares(market.assets)):
+        deal.append(f"weights {listed(option.weights)}")
+    return f"{', '.join(terms)}; {', '.join(deal)}, maturity {option.maturity:g}."

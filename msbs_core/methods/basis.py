@@ -15,6 +15,8 @@ from .polynomials import Axes, terms
 
 Matrices = dict[Axes, Any]
 
+FEW, MANY = 500, 20_000  # Points. Between these, two results are worth their memory.
+
 
 class Basis(ABC):
     """The cardinal functions W_i of a method on the (n, s) nodes `points`.
@@ -84,14 +86,18 @@ class Basis(ABC):
     def evaluate(self, points: Any, order: int = 0) -> Matrices:
         """(m, n) matrices at (m, s) `points` for each derivative up to `order`, keyed by axes.
 
-        This is `matrices` with checked arguments. The last result is kept for the next call.
+        This is `matrices` with checked arguments. Recent results are kept for the next call.
         """
         points = check.points(points, self.points.shape[1])
         key = (check.integer("order", order, 0, 2), points.tobytes())
-        last = self.__dict__.get("_last")
-        if last is None or last[0] != key:
-            last = self.__dict__["_last"] = (key, self.matrices(points, order))
-        return last[1]
+        # A search through a few points must not push out the matrices of a whole grid.
+        many = len(points) > FEW
+        recent = self.__dict__.setdefault("_recent", {True: {}, False: {}})[many]
+        found = recent.pop(key, None) or self.matrices(points, order)
+        recent[key] = found
+        for old in list(recent)[: -2 if many and len(points) < MANY else -1]:
+            recent.pop(old, None)
+        return found
 
     def cardinal(self, points: Any) -> Any:
         """W_i at (m, s) points, as an (m, n) matrix."""

@@ -39,7 +39,7 @@ def finite_differences(
     check.instance("market", market, Market, "a Market")
     if market.assets != 2:
         raise ValueError(f"market must have 2 assets; got {market.assets}")
-    if not isinstance(option, Basket) or option.american or option.shares(2).min() <= 0:
+    if not isinstance(option, Basket) or option.early or option.shares(2).min() <= 0:
         raise check.refusal("option", option, "a European Basket with positive weights")
     cells = check.integer("cells", cells, 8, 1600)
     steps = check.integer("steps", steps, 1, min(WORK // cells**2, 100_000))

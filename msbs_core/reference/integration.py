@@ -31,7 +31,7 @@ def quadrature(market: Market, option: Contract, points: Any, tau: float | None 
     array([0.0262])
     """
     check.instance("market", market, Market, "a Market")
-    if not isinstance(option, Basket | BestOf | WorstOf) or option.american:
+    if not isinstance(option, Basket | BestOf | WorstOf) or option.early:
         raise check.refusal("option", option, "a European Basket, BestOf or WorstOf (try price)")
     if market.assets > 2:
         raise ValueError(f"market must have 1 or 2 assets (try price); got {market.assets}")

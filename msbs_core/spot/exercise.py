@@ -23,6 +23,7 @@ LAYER = 1.0  # A drift of m standard deviations leaves a layer 1/2m wide. Zoom u
 LAYER_REACH = 5.0  # At 5/m the layer has decayed by e^-10.
 STEPS = 12  # Per unit of 1/spacing, which balances BDF2's error against that in space.
 SPLITTING = 0.16  # Below this spacing the splitting's error, about dt^1.3, needs more steps still.
+OVERHEAD = 1500  # A step costs as much as this many nodes, however few it has.
 PEAK = 0.25  # On a ridge, a value this sharp beside the payoff is exercised beyond doubt.
 
 
@@ -81,7 +82,7 @@ def solve(heat: Heat, lattice: Lattice, zooms: int | None = None) -> Level:
     initial, sampling = heat.initial(lattice)
     european = heat.european(lattice, initial, steps, order=2)
     first = stage = _march(heat, lattice, initial, 1.0, steps)
-    work, count = steps * initial.size, 0
+    work, count = steps * (initial.size + OVERHEAD), 0
     while count < (ZOOMS if zooms is None else zooms):
         can_tell = CLEARANCE * stage.lattice.spacing > NEAREST / max(heat.drift, 1)
         wanted = stage.hides_a_layer(heat.drift) or stage.near_boundary and can_tell
@@ -92,7 +93,7 @@ def solve(heat: Heat, lattice: Lattice, zooms: int | None = None) -> Level:
             lattice.dim, (ZOOM_RADIUS + CLEARANCE * h) / 2**count, h / 2**count
         )
         stage = _march(heat, finer, stage.lattice.zoom(stage.late, finer), 4.0**-count, steps)
-        work += steps * stage.today.size
+        work += steps * (stage.today.size + OVERHEAD)
 
     value, gradient, hessian = stage.lattice.jet(stage.today)
     # Errors in time and in space have opposite signs, and can hide each other for a few levels.

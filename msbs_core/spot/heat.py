@@ -6,7 +6,7 @@ Lengths in z are standard deviations of the log return.
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache, reduce
 from typing import NamedTuple
 
@@ -59,14 +59,22 @@ class Heat:
     market: Market
     option: Contract
     spot: Array
+    root: Array | None = None  # A loading to use, so that a bumped market keeps the lattice's turn.
 
     @cached_property
     def loading(self) -> Array:
         """(s, d): log returns per unit of z. Directions without variance are left out."""
+        if self.root is not None:
+            return self.root
         variance, directions = np.linalg.eigh(self.market.covariance * self.option.maturity)
         live = variance > max(FLAT * variance[-1], STILL)
         root = directions[:, live] * np.sqrt(variance[live])
         return root @ TURNS[live.sum()] if live.any() else root
+
+    def rescaled(self, factors: Array) -> "Heat":
+        """The same problem with each volatility times its factor."""
+        market = replace(self.market, vol=factors * self.market.vol)
+        return replace(self, market=market, root=factors[:, None] * self.loading)
 
     @property
     def dim(self) -> int:
@@ -116,36 +124,46 @@ class Heat:
         values = self.option.payoff(later.reshape(-1, len(self.spot)))
         return self.discount(share) * values.reshape(prices.shape[:-1])
 
-    def initial(self, lattice: Lattice) -> tuple[Array, float]:
-        """The smoothed payoff, and what its sampling may cost the price.
+    def sampling(self, lattice: Lattice, times: int = 1) -> int:
+        """How many times finer than the lattice to sample corners, and kinks of unknown place."""
+        affordable = (SAMPLES / times) ** (1 / self.dim) // lattice.side
+        return int(np.clip(affordable, 1, REFINE[self.option.kinks][self.dim - 1]))
 
-        Corners, and kinks of unknown place, are sampled more finely than the lattice.
-        """
-        refine = REFINE[self.option.kinks][self.dim - 1]
-        refine = int(np.clip(SAMPLES ** (1 / self.dim) // lattice.side, 1, refine))
+    def initial(self, lattice: Lattice) -> tuple[Array, float]:
+        """The smoothed payoff, and what its sampling may cost the price."""
+        refine = self.sampling(lattice)
         axis = lattice.axis(refine)
         prices = self.prices(axis)
         soft = self.option.soft_payoff(prices * np.exp(self.trend), lattice_maximum)
         if soft is None:
             values = self.payoff(prices, 1.0)
-            return lattice.restrict(values, refine), _sampling_error(values, axis)
+            return lattice.restrict(values, refine), sampling_error(values, axis)
         values = self.discount() * soft
         return lattice.restrict(values, refine) if refine > 1 else values, 0.0
 
-    def european(self, lattice: Lattice, initial: Array, steps: int, order: int) -> Level:
-        gain = _kept_gain if initial.size <= KEPT else _gain
-        final = lattice.filter(initial, gain(lattice, steps, order))
+    def european(
+        self, lattice: Lattice, initial: Array, steps: int, order: int, share: float = 1.0
+    ) -> Level:
+        """Today's level, from `initial` values at this `share` of the option's life."""
+        final = lattice.filter(initial, gain(lattice, steps, order, share))
         rounding = float(np.spacing(abs(initial).max()))
         rounding += WEIGHT_ROUNDING * abs(lattice.around(final)).max() / lattice.spacing**2
         return Level(*lattice.jet(final), rounding)
 
     def certain(self) -> Level:
         """The price when no asset is uncertain: the payoff along the one possible path."""
-        shares = np.linspace(0, 1, DATES + 1) if self.option.american else np.ones(1)
+        option = self.option
+        shares = np.append(np.divide(option.early_dates, option.maturity), 1.0)
+        if option.american:
+            shares = np.linspace(0, 1, DATES + 1)
         path = self.spot * np.exp(np.outer(shares, self.trend))
         values = self.option.payoff(path) * self.discount() ** shares
         best = int(np.argmax(values))
-        doubt = float(np.ptp(values[max(best - 1, 0) : best + 2])) if 0 < best < DATES else 0.0
+        doubt = (
+            float(np.ptp(values[max(best - 1, 0) : best + 2]))
+            if option.american and 0 < best < DATES
+            else 0.0
+        )
         exercised = self.option.american and best == 0 and values[0] != 0
         return Level(float(values[best]), np.zeros(0), np.zeros((0, 0)), 0, doubt, bool(exercised))
 
@@ -162,7 +180,7 @@ def solve(heat: Heat, lattice: Lattice, zooms: int | None = None) -> Level:
     return level._replace(doubt=sampling)
 
 
-def _sampling_error(values: Array, axis: Array) -> float:
+def sampling_error(values: Array, axis: Array) -> float:
     """How far the prices from every second sample lie from the price from all.
 
     A jump between samples makes an error that is all but random, so lattices can agree on it.
@@ -181,11 +199,19 @@ def _rays(dim: int) -> Array:
     return rays / np.linalg.norm(rays, axis=1, keepdims=True)
 
 
-def _gain(lattice: Lattice, steps: int, order: int) -> Array:
+def gain(lattice: Lattice, steps: int, order: int, share: float) -> Array:
+    return (_kept_gain if lattice.side**lattice.dim <= KEPT else _gain)(
+        lattice, steps, order, share
+    )
+
+
+def _gain(lattice: Lattice, steps: int, order: int, share: float) -> Array:
     """Without exercise the Fourier modes never mix, so only their gains need marching."""
-    gain, lasting = np.zeros_like(lattice.generator), lattice.generator > GONE
+    gain, lasting = np.zeros_like(lattice.generator), share * lattice.generator > GONE
     rates, span = lattice.generator[lasting], range(1, steps + 1)
-    gains = march(lambda c, b, _: b / (1 - c * rates), np.ones_like(rates), 1 / steps, span, order)
+    gains = march(
+        lambda c, b, _: b / (1 - c * rates), np.ones_like(rates), share / steps, span, order
+    )
     gain[lasting] = deque(gains, maxlen=1)[0]
     return gain
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import correlate1d
 
 from .._support.arrays import Array
 from ..finance.smoothing import kernel, soft_maximum
@@ -25,7 +24,6 @@ from ..methods.weights import Weights
 DEGREE, POWER, MU = 6, 7, 4.0
 NEIGHBOURS = {1: 9, 2: 49, 3: 179}
 WIDTH = 0.8  # Of the payoff smoothing, in spacings.
-HALFWAY = np.array([3, -25, 150, 150, -25, 3]) / 256  # Quintic interpolation between two nodes.
 
 
 @cache
@@ -87,13 +85,9 @@ class Lattice:
 
     def zoom(self, values: Array, finer: "Lattice") -> Array:
         """The values on a lattice with half the spacing, which covers the middle of this one."""
-        below, between = np.divmod(np.arange(finer.side) - finer.side // 2, 2)
-        below += self.side // 2
-        for _ in range(self.dim):  # Each pass refines the last axis and moves it to the front.
-            halfway = correlate1d(values, HALFWAY, mode="wrap", origin=-1)
-            on, off = (v.take(below, axis=-1, mode="wrap") for v in (values, halfway))
-            values = np.moveaxis(np.where(between, off, on), -1, 0)
-        return values
+        first = 2 * (self.side // 2) - finer.side // 2
+        kept = (first + np.arange(finer.side)) % (2 * self.side)
+        return self.prolong(values, 2)[np.ix_(*[kept] * self.dim)]
 
     def jet(self, values: Array) -> tuple[float, Array, Array]:
         """Value, gradient and Hessian at the origin."""
@@ -114,6 +108,17 @@ class Lattice:
         """exp(-|z|^2/2) at the concave kink nearest to the origin; zero if there is none."""
         z = self.axis()[np.argwhere(self.sharp(values))]
         return float(np.exp(-(z * z).sum(axis=1) / 2).max(initial=0))
+
+    def prolong(self, values: Array, refine: int) -> Array:
+        """Values on `axis(refine)`, by polynomials through the eight nearest nodes on each axis."""
+        if refine == 1:
+            return values
+        shifts = np.arange(-3, 5)
+        taps = np.linalg.solve(np.vander(shifts).T, np.vander(np.arange(refine) / refine, 8).T)
+        for _ in range(self.dim):  # Each pass refines the last axis and moves it to the front.
+            cells = np.stack([np.roll(values, -shift, -1) for shift in shifts], axis=-1) @ taps
+            values = np.moveaxis(cells.reshape(*values.shape[:-1], -1), -1, 0)
+        return values
 
     def restrict(self, fine: Array, refine: int) -> Array:
         """Values sampled `refine` times as finely, smoothed onto the lattice."""

@@ -1,6 +1,7 @@
 """A price and its Greeks at one spot, to a tolerance."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from .._support import checks as check
 from .._support.alerts import warn
 from .._support.arrays import Array
 from ..finance.bumps import gradient_and_hessian
-from ..finance.contracts import Contract
+from ..finance.contracts import Contract, Payoff
 from ..finance.market import Market
 from ..finance.problem import require_problem
+from . import sensitivities
 from .heat import Heat
 from .refinement import THINNEST, Refined, Refinement, greeks, refine, spans
 
@@ -28,6 +30,9 @@ class Quote:
         delta: First derivatives in the spots, shape (s,).
         gamma: Second derivatives, shape (s, s).
         theta: The change per year of calendar time.
+        vega: The derivatives in the volatilities, shape (s,).
+        rho: The derivative in the rate. With early exercise, the first use of either takes 2s + 2
+            further solves, on two lattices or more.
         exercised: Whether an American holder exercises now.
         history: The `spacing`, `nodes`, `steps` and `value` of each lattice that was tried.
 
@@ -43,6 +48,35 @@ class Quote:
     theta: float
     exercised: bool = False
     history: tuple[Refinement, ...] = field(default=(), repr=False)
+
+    @property
+    def vega(self) -> Array:
+        """The derivatives in the volatilities, shape (s,)."""
+        return self._sensitivities[:-1].copy()
+
+    @property
+    def rho(self) -> float:
+        """The derivative in the interest rate."""
+        return float(self._sensitivities[-1])
+
+    @cached_property
+    def _sensitivities(self) -> Array:
+        if "_source" not in vars(self):
+            raise ValueError(
+                "this quote has lost its problem: ask for vega or rho before copying it"
+            )
+        heat, found = vars(self)["_source"]
+        if self.exercised:
+            return np.zeros(len(self.delta) + 1)
+        if heat.option.early:
+            return sensitivities.by_bumping(heat, found)
+        return sensitivities.european(heat, self.value, self.delta, self.gamma)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(vars(self))
+        if "_source" in state and isinstance(state["_source"][0].option, Payoff):
+            del state["_source"]  # A user's function may not survive pickling.
+        return state
 
 
 def price(market: Market, option: Contract, spot: Any, tol: float = 1e-5) -> Quote:
@@ -70,7 +104,13 @@ def price(market: Market, option: Contract, spot: Any, tol: float = 1e-5) -> Quo
     heat = Heat(market, option, prices)
     found = refine(heat, tol)
     _warn_if_in_doubt(heat, found, tol)
+    quote = _quote(heat, found)
+    check.freeze(quote, _source=(heat, found))
+    return quote
 
+
+def _quote(heat: Heat, found: Refined) -> Quote:
+    market, option, prices = heat.market, heat.option, heat.spot
     if found.level.exercised:
         value = float(option.payoff(prices[None])[0])
         delta, gamma = gradient_and_hessian(option.payoff, prices[None], _bump(heat))

@@ -1,11 +1,12 @@
 """Finer and finer lattices, until the price and its Greeks settle."""
 
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from .._support.arrays import Array
-from . import exercise
+from . import bermudan, exercise
 from . import heat as european
 from .heat import Heat, Level
 from .lattice import Lattice
@@ -27,6 +28,7 @@ GREEKS_TAIL_SHARE = 0.2  # The same for the Greeks, which it spoils first.
 SMOOTH_GREEKS = 10.0  # Times tol. At sixth order the error is a seventh of the change.
 ROUGH_GREEKS = 3.0  # Times sqrt(tol) for gamma, and a third of that for delta.
 TYPICAL_SHARE = 0.25  # At the money, gamma in z is 0.4 of the typical gradient.
+SMALLEST_SHARE = {1: 0.003, 2: 0.05, 3: 0.25}  # Smooth prices in few dimensions can afford less.
 ROUNDED_GREEKS = 1e-8  # Second differences reach no further.
 TOO_NEAR = 0.12  # If zooms from this spacing cannot part the spot from the boundary, give up.
 
@@ -55,22 +57,37 @@ class Refined(NamedTuple):
         """The same solve for a slightly different problem, so that most of its error is shared."""
         if self.lattice is None:
             return heat.certain()
-        engine = exercise if heat.option.american else european
-        return engine.solve(heat, self.lattice, self.level.zooms)
+        return _engine(heat).solve(heat, self.lattice, self.level.zooms)
+
+
+def _engine(heat: Heat) -> ModuleType:
+    """The module whose `solve` and `steps_for` suit the option's exercise."""
+    return exercise if heat.option.american else bermudan if heat.option.early else european
 
 
 def refine(heat: Heat, tol: float) -> Refined:
     if not heat.dim:
         level = heat.certain()
         return Refined(level, level.doubt, True)
-    goal, engine = tol * heat.size, exercise if heat.option.american else european
+    goal, engine = tol * heat.size, _engine(heat)
     slack = 1.0 if _is_rough(heat) else float(np.clip((tol / 1e-4) ** (1 / 6), 1, LOOSEST))
     radius = RADIUS
-    while _wrapped_gamma(radius) > GREEKS_TAIL_SHARE * _greeks_tol(heat, tol):
+    wrapping = GREEKS_TAIL_SHARE * _greeks_tol(heat, tol) * _least_share(heat) / TYPICAL_SHARE
+    while _wrapped_gamma(radius) > wrapping:
         radius += 0.25
     while (tail := heat.tail(radius)) > TAIL_SHARE * goal and radius < WIDEST:
         radius += 0.25
     spacing = slack * min(FIRST_SPACING, LOG_SPACING / np.linalg.norm(heat.loading, axis=1).max())
+    if (
+        engine is bermudan
+    ):  # Start no coarser than the dates need, if three lattices can be afforded.
+        affordable = (
+            RATIO**2.5
+            * 2
+            * radius
+            / min(NODES, WORK / 4 / len(bermudan.shares(heat))) ** (1 / heat.dim)
+        )
+        spacing = min(spacing, max(bermudan.widest_spacing(heat), affordable, 2e-3))
 
     levels: list[Level] = []
     history, error, settled = [], np.inf, False
@@ -131,9 +148,14 @@ def _wrapped_gamma(radius: float) -> float:
     return 2 * radius**2 * np.exp(-(radius**2) / 2) / np.sqrt(2 * np.pi)
 
 
+def _least_share(heat: Heat) -> float:
+    """A Greek below this share of a typical one is held to an absolute error."""
+    return TYPICAL_SHARE if _is_rough(heat) else SMALLEST_SHARE[heat.dim]
+
+
 def _greeks_tol(heat: Heat, tol: float) -> float:
     wanted = ROUGH_GREEKS * np.sqrt(tol) if _is_rough(heat) else SMOOTH_GREEKS * tol
-    return max(wanted, ROUNDED_GREEKS)
+    return max(wanted, ROUNDED_GREEKS * TYPICAL_SHARE / _least_share(heat))
 
 
 def _greeks_settled(heat: Heat, levels: list[Level], tol: float) -> bool:
@@ -145,7 +167,7 @@ def _greeks_settled(heat: Heat, levels: list[Level], tol: float) -> bool:
     # In z, every direction counts alike. A typical option's gradient there is this large:
     typical = heat.size * min(float(np.linalg.norm(heat.loading, 2)), 1)
     slope, bend = (
-        abs(new - old).max() / max(abs(new).max(), TYPICAL_SHARE * typical)
+        abs(new - old).max() / max(abs(new).max(), _least_share(heat) * typical)
         for old, new in ((before.gradient, last.gradient), (before.hessian, last.hessian))
     )
     return max((3 if _is_rough(heat) else 1) * slope, bend) <= _greeks_tol(heat, tol)

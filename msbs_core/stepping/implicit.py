@@ -11,6 +11,7 @@ from .._support.alerts import InstabilityError
 from .._support.arrays import Array
 
 DENSE = 0.1  # With this share of nonzeros the factors fill in, and LAPACK is the faster.
+KEPT = 8  # Factorisations. BDF3 and its start use four, and uneven dates ever new ones.
 BORROW = 1000  # From this many unknowns, a dozen triangular solves cost less than a factorisation.
 RESIDUAL = 1e-16  # Per unknown, so that GMRES matches the rounding of a direct solve.
 ITERATIONS = 80  # Past this it has cost as much as a factorisation, at any size.
@@ -19,7 +20,7 @@ SINGULAR = "the matrix of a time step is singular. Try more steps, or EnrichedSh
 
 
 class Implicit:
-    """Solves (I - c A) u = b for any c, and factors each matrix at most once."""
+    """Solves (I - c A) u = b for any c, and keeps the factors of the last few."""
 
     def __init__(self, matrix: Any) -> None:
         self.matrix = matrix
@@ -32,9 +33,12 @@ class Implicit:
         return sparse.eye_array(self.matrix.shape[0]) - c * self.matrix
 
     def __call__(self, c: float, rhs: Array, transposed: bool = False) -> Array:
-        if c not in self._solvers:
-            self._solvers[c] = _factor(self.system(c))
-        return self._solvers[c](rhs, transposed)
+        key = _key(c)
+        solver = self._solvers.pop(key, None) or _factor(self.system(c))
+        self._solvers[key] = solver
+        for old in list(self._solvers)[:-KEPT]:
+            self._solvers.pop(old, None)
+        return solver(rhs, transposed)
 
     def borrowing(self, usual: float, c: float, rhs: Array) -> Array:
         """The same solution, for a c that is needed once, from the factors at the `usual` c.
@@ -43,7 +47,7 @@ class Implicit:
         its eigenvalues lie between 1 and q, so GMRES needs a dozen iterations at any size.
         """
         n, q = len(rhs), c / usual
-        if c == usual or c in self._solvers or n < BORROW or not np.isfinite(rhs).all():
+        if c == usual or _key(c) in self._solvers or n < BORROW or not np.isfinite(rhs).all():
             return self(c, rhs)
         shifted = LinearOperator((n, n), lambda v: q * v + (1 - q) * self(usual, v), dtype=float)
         u, failed = gmres(
@@ -66,6 +70,10 @@ class Implicit:
 
         forward = largest(lambda v: transpose @ (system @ v))
         return float(np.sqrt(forward * largest(lambda v: self(c, self(c, v), True))))
+
+
+def _key(c: float) -> float:
+    return float(f"{c:.13g}")  # Steps that differ by rounding alone share their factors.
 
 
 def _factor(system: Any) -> Callable[[Array, bool], Array]:

@@ -109,7 +109,7 @@ class Band(ABC):
         """The least and the greatest z."""
         bend, margin = self._motion(self._along_the_kink)[1], self.reach * self.widest
         low, high = min(bend.min(), 0), max(bend.max(), 0)
-        if self.option.american:
+        if self.option.early:
             turn_low, turn_high = self._carry_turns()
             low, high = low + min(turn_low, 0), high + max(turn_high, 0)
         return float(low - margin), float(high + margin + self.widest**2 / 2)
@@ -192,7 +192,7 @@ class BasketBand(Band):
     def size(self) -> float:
         near = 4 / self._legs.min()
         # An American call may bend far out, so its band reaches past a triangle of modest size.
-        if self.wanted_size or self.option.american and self.option.sign * self.option.strike > 0:
+        if self.wanted_size or self.option.early and self.option.sign * self.option.strike > 0:
             return self.wanted_size or near
         top = max(0, *(-self.market.drift * self.option.maturity)) + self.reach * self.widest
         return float(max(near, np.exp(top + self.widest**2 / 2) / self._legs.min()))

@@ -63,12 +63,23 @@ class Domain:
         soft = self.option.soft_payoff(basis.points, soft_maximum(lambda g: self._width(basis, g)))
         return self.option.payoff(basis.points) if soft is None else soft
 
+    def exercised(self, basis: Basis, holding: Array) -> Array:
+        """The larger of `holding` and the payoff at the nodes, smoothed where they cross."""
+        maximum = soft_maximum(lambda gap: Domain._width(self, basis, gap))
+        paid = self.option.soft_exercise(basis.points, maximum)
+        if paid is None:
+            return np.maximum(holding, self.option.payoff(basis.points))
+        return maximum(holding, paid)
+
     def _width(self, basis: Basis, gap: Array) -> Array:
         flat = basis.flat
         slope = np.column_stack([flat.derivatives[(i,)] @ gap for i in range(2)])
         in_prices = np.einsum("ka,kai->ki", slope, basis.jacobian)
         # Smoothing wider than the diffusion length would never be forgotten.
-        diffusion = np.sqrt(self.market.variance(in_prices * basis.points) * self.option.maturity)
+        stretches = len(self.option.early_dates) + 1
+        diffusion = np.sqrt(
+            self.market.variance(in_prices * basis.points) * self.option.maturity / stretches
+        )
         return np.minimum(WIDTH * flat.spacing * np.hypot(*slope.T), diffusion)
 
 

@@ -33,13 +33,19 @@ def probes(nodes: Nodes) -> Array:
     return points[~outside(points, nodes.size, SAME)]
 
 
-def climb(height: Callable[[Array], Array], points: Array, heights: Array, size: float) -> Peak:
+def climb(
+    height: Callable[[Array], Array],
+    points: Array,
+    heights: Array,
+    size: float,
+    climbers: tuple[int, ...] = CLIMBERS,
+) -> Peak:
     """From the `heights` at (m, 2) `points`, search ever closer around the highest hilltops."""
-    high = np.argsort(-heights)[: 20 * CLIMBERS[0]]
+    high = np.argsort(-heights)[: 20 * climbers[0]]
     distance, near = KDTree(points).query(points[high], min(7, len(points)))
     tops = heights[high] >= heights[near].max(axis=1)
     points, heights, reach = points[high[tops]], heights[high[tops]], distance[tops, -1]
-    for count in CLIMBERS:
+    for count in climbers:
         best = np.argsort(-heights)[:count]
         tried = (points[best, None] + reach[best, None, None] * PATTERN).clip(0)
         tried *= size / np.maximum(tried.sum(axis=-1, keepdims=True), size)

@@ -24,6 +24,7 @@ class Guard:
 
     domain: Domain
     values: Array
+    times: Array
     warned: bool = False
 
     def inspect(self, method: Method, basis: Basis) -> None:
@@ -61,7 +62,7 @@ class Guard:
 
     def _breach(self, points: Array, step: int, prices: Array) -> tuple[float, str]:
         market, option, unit = self.domain.market, self.domain.option, self.domain.scale
-        times = np.linspace(0, option.maturity, len(self.values))
+        times = self.times
         bounds = option.bounds(market, points, times[step])
         if bounds is None:  # The maximum principle holds for any payoff.
             carry = np.exp(-market.rate * (times[step] - times[: step + 1]))

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from .._support import checks as check
 from .._support.arrays import Array
 from ..finance.bumps import gradient_and_hessian
-from ..finance.contracts import Contract
+from ..finance.contracts import SAME_DATE, Contract
 from ..finance.market import Market
 from ..methods.basis import Basis, Method
 from ..points.nodeset import Nodes
@@ -26,8 +26,9 @@ from .safeguards import Guard
 class Solution:
     """What `solve` returns. Call it on (m, 2) points for their prices; see also `delta`, `gamma`.
 
-    `values` holds the prices at the nodes, shape (steps + 1, n). Step 0 is the payoff, and step -1
-    is today. `market`, `option`, `nodes`, `method`, `basis` and `order` are what it was made from.
+    `values` holds the prices at the nodes, shape (steps + 1, n), and `times` the years to maturity.
+    Step 0 is the payoff, and step -1 is today.
+    `market`, `option`, `nodes`, `method`, `basis` and `order` are what it was made from.
     `error` estimates the largest error today. Points outside the triangle raise ValueError.
 
     >>> import msbs_core as ms
@@ -43,6 +44,7 @@ class Solution:
     basis: Basis
     order: int
     values: Array  # (steps + 1, n)
+    times: Array  # (steps + 1,), the time to maturity at each step
     _blocks: Blocks
     _domain: Domain
     _guard: Guard | None = None  # None if the solve was not checked.
@@ -81,11 +83,6 @@ class Solution:
         return len(self.values) - 1
 
     @property
-    def times(self) -> Array:
-        """Time to maturity at each step, shape (steps + 1,)."""
-        return np.linspace(0, self.option.maturity, self.steps + 1)
-
-    @property
     def A(self) -> Any:
         """The operator's rows at the interior nodes, on their values: (interior, interior)."""
         return self._blocks.A
@@ -111,7 +108,11 @@ class Solution:
             prices[~covered] = self._domain.far_field(points[~covered], tau)
         if self._guard:
             self._guard.inspect_between(points, step, prices)
-        return np.maximum(prices, self.option.payoff(points)) if self.option.american else prices
+        return np.maximum(prices, self.option.payoff(points)) if self._open(step) else prices
+
+    def _open(self, step: int) -> bool:
+        """Whether the holder may exercise at this step."""
+        return bool(self.option.waits(self.times[step])[0] <= SAME_DATE * self.option.maturity)
 
     def _unknown(self, step: int) -> Array:
         """What the basis represents: the values, less the part that is known to be linear."""
@@ -149,7 +150,7 @@ class Solution:
         """Whether the holder exercises at each of (m, 2) points, as the nearest node does."""
         points, step = self._arguments(points, step)
         payoff, nodes = self.option.payoff(points), self.nodes
-        if step == 0 or not self.option.american:
+        if step == 0 or not self._open(step):
             return (payoff > 0) & (step == 0)
         at_nodes = (self.values[step] <= self.values[0]) & (self.values[0] > 0)
         stopped = nodes.covers(points)
@@ -177,4 +178,13 @@ class Solution:
         number = check.integer("step", step, -self.steps, self.steps) % (self.steps + 1)
         if number == 0:
             raise check.refusal("step", step, "nonzero, since step 0 is the payoff")
-        return BDF[min(number, self.order)][0] * (self.option.maturity / self.steps)
+        # BDF starts afresh after each of a Bermudan option's dates.
+        dates = [
+            k for k in range(self.steps) if k == 0 or self.option.early_dates and self._open(k)
+        ]
+        start, end = (
+            max(k for k in dates if k < number),
+            min(k for k in [*dates, self.steps] if k >= number),
+        )
+        dt = (self.times[end] - self.times[start]) / (end - start)
+        return BDF[min(number - start, self.order)][0] * dt

@@ -41,7 +41,8 @@ def solve(
         nodes: From a family in `ms.nodes`, or from `nodes.from_points`. Without them it
             chooses nodes and steps to meet `tol`, and warns if it cannot.
         method: By default EnrichedShepard().
-        steps: The number of equal time steps.
+        steps: The number of equal time steps. A Bermudan option's are equal between its dates,
+            and at least one for each.
         order: Of the BDF steps: 1, 2 or 3.
         check: If False, even a solve that has blown up is returned, with no error or warning.
         smooth: Whether to smooth the payoff's kink.
@@ -90,7 +91,7 @@ def solve(
         method = EnrichedShepard() if method is None else method
         solution = collocate(market, option, nodes, method, steps, order, smooth, damp)
 
-    guard = Guard(solution._domain, solution.values) if check else None
+    guard = Guard(solution._domain, solution.values, solution.times) if check else None
     if guard:
         guard.inspect(solution.method, solution.basis)
         if tol is not None and not solution.error <= tol * solution._domain.scale:

@@ -97,7 +97,9 @@ def band_for(market: Market, option: Contract, size: float | None) -> bands.Band
             f"option must be a Basket with nonzero weights whose kink lies among positive prices; "
             f"got {option!r}. Use nodes.adaptive(count, market, option)"
         )
-    return bands.around(market, option, size and check.number("size", size, 0, strict=True))
+    return bands.around(
+        market, option, None if size is None else check.number("size", size, 0, strict=True)
+    )
 
 
 def on_band(band: bands.Band, shape: tuple[int, int], layout: str = "lattice") -> Stretched:

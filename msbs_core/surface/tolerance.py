@@ -97,7 +97,10 @@ def _on_scattered_nodes(
     """Each solve places the nodes of the next, whose error is taken to be the gap between them."""
 
     def solve(nodes: Nodes) -> Solution:
-        steps = (AMERICAN_STEPS if option.american else EUROPEAN_STEPS) * np.sqrt(len(nodes))
+        steps = (AMERICAN_STEPS if option.american else EUROPEAN_STEPS) * np.sqrt(
+            len(nodes) * (1 + len(option.early_dates))
+        )
+        steps = max(steps, 3 * len(option.early_dates))
         steps, order = multiple * int(np.ceil(steps / multiple)), 2 if option.american else 3
         return collocate(market, option, nodes, method or adapting.METHOD, steps, order)
 
@@ -128,6 +131,9 @@ def _on_a_band(
 ) -> Solution:
     band = band_for(market, option, size)
     scheme = AMERICAN if option.american else EUROPEAN
+    if option.early_dates:  # Each date puts a new kink into the price, and BDF starts afresh.
+        steps = 28 + 12 * len(option.early_dates)
+        scheme = scheme._replace(sure_rates=np.array([2, 2, 2]), start=np.array([1.5, 1.2, steps]))
     if method is not None:  # Its order is unknown, so assume the least.
         scheme = scheme._replace(
             method=method, sure_rates=np.minimum(scheme.sure_rates, [1.7, 1.7, 3])
@@ -135,7 +141,7 @@ def _on_a_band(
     if band.stays_sharp:
         scheme = scheme._replace(sure_rates=np.minimum(scheme.sure_rates, 1.2))
     goal = tol * (abs(option.strike) or band.size / 8)
-    fewest = np.ceil(scheme.coarser * [12, FEWEST, 4])
+    fewest = np.ceil(scheme.coarser * [12, FEWEST, 4 + 3 * len(option.early_dates)])
     counts = np.maximum(
         scheme.start * [*band.counts, 1] * (1e-5 / tol) ** (1 / scheme.rates), fewest
     )

@@ -14,7 +14,7 @@ from ..methods.shepard import RBFFD, EnrichedShepard, Shepard
 
 
 def look() -> dict[str, Any]:
-    return {"style": {"description_width": "135px"}, "layout": ui.Layout(width="320px")}
+    return {"style": {"description_width": "135px"}, "layout": ui.Layout(width="430px")}
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,18 @@ class Recipe:
 
     label: str
     make: Callable[..., Any]
-    sliders: Mapping[str, Slider]
+    sliders: Mapping[str, Slider | Choice]
+    fitted: bool = False  # Whether it also takes the market and the option.
 
 
-_CELLS = {
+def _spaced(count: int, kink: float, width: float) -> nodes.Nodes:
+    return nodes.spaced(lambda x: (width**2 + (x.sum(axis=1) - kink) ** 2) ** 0.5, count)
+
+
+SPACED = (
+    "spaced(lambda x: ({width}**2 + (x.sum(axis=1) - {kink}) ** 2) ** 0.5, {count})"  # As code.
+)
+_CELLS: dict[str, Slider | Choice] = {
     "cells": Slider("Cells per side", 7, 2, 10),
     "degree": Slider("Degree in a cell", 10, 2, 14),
 }
@@ -110,10 +118,39 @@ FAMILIES = {
         nodes.random,
         {"count": Slider("Interior nodes", 2500, 100, 6000, 100), "seed": Slider("Seed", 0, 0, 50)},
     ),
-    "graded": Recipe("Graded", nodes.graded, {"count": Slider("Most nodes", 3000, 300, 6000, 100)}),
+    "graded": Recipe(
+        "Graded", nodes.graded, {"count": Slider("Most nodes", 3000, 300, 6000, 100)}, True
+    ),
+    "stretched": Recipe(
+        "Stretched",
+        nodes.stretched,
+        {
+            "count": Slider("Most nodes", 500, 150, 3000, 50),
+            "layout": Choice(
+                "Layout in the chart",
+                {"lattice": "lattice", "Halton": "halton", "jittered": "jittered"},
+            ),
+        },
+        True,
+    ),
+    "adaptive": Recipe(
+        "Adaptive",
+        nodes.adaptive,
+        {"count": Slider("Nodes", 1000, 300, 3000, 100), "rounds": Slider("Rounds", 1, 1, 4)},
+        True,
+    ),
+    "spaced": Recipe(
+        "Spaced",
+        _spaced,
+        {
+            "count": Slider("Nodes", 2000, 300, 6000, 100),
+            "kink": Slider("Finest at x + y", 2.0, 0.5, 6, 0.1),
+            "width": Slider("Width of the fine band", 0.4, 0.1, 5, 0.05),
+        },
+    ),
 }
 
-_SPLINE_DEGREE = {"degree": Slider("Polynomial degree", 4, 2, 5)}
+_SPLINE_DEGREE: dict[str, Slider | Choice] = {"degree": Slider("Polynomial degree", 4, 2, 6)}
 METHODS = {
     "Shepard": Recipe(
         "Shepard, as published",

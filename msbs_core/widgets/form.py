@@ -10,7 +10,18 @@ from .. import paper
 from ..finance.contracts import Basket
 from ..finance.market import Market
 from ..nodes import Nodes
-from .controls import FAMILIES, MARKET, MATURITY, METHODS, ORDER, STEPS, Choice, Recipe, Slider
+from .controls import (
+    FAMILIES,
+    MARKET,
+    MATURITY,
+    METHODS,
+    ORDER,
+    SPACED,
+    STEPS,
+    Choice,
+    Recipe,
+    Slider,
+)
 from .run import Setup
 
 OWN = "own"  # The family of nodes that were uploaded or edited.
@@ -21,14 +32,14 @@ GROUPS: dict[str, Mapping[str, Slider | Choice]] = {
         "yield_x": Slider("Dividend yield of x", 0.0, 0, 0.1, 0.005),
         "yield_y": Slider("Dividend yield of y", 0.0, 0, 0.1, 0.005),
     },
-    "Contract": {
+    "Option": {
         "kind": Choice("Basket option", {"call": "call", "put": "put"}),
         "american": Choice("Exercise", {"European": False, "American": True}),
         "strike": Slider("Strike", 1.0, 0.25, 3, 0.05),
         "maturity": MATURITY,
         "weight": Slider("Weight of x", 0.5, 0.2, 0.8, 0.05),
     },
-    "Time stepping": {"steps": STEPS, "order": ORDER},
+    "Time": {"steps": STEPS, "order": ORDER},
 }
 
 
@@ -44,17 +55,28 @@ PRESETS: dict[str, Any] = {
 } | {
     "The published method blows up": {"vol_x": 0.3, "vol_y": 0.3, "maturity": 1.0},
     "Enriched, on graded nodes": {"family": "graded", "method": "EnrichedShepard"},
+    "Enriched, on stretched nodes": {
+        "family": "stretched",
+        "method": "EnrichedShepard",
+        "order": 3,
+    },
+    "An American put": {
+        "family": "stretched",
+        "stretched.count": 1500,
+        "method": "EnrichedShepard",
+        "kind": "put",
+        "american": True,
+        "rate": 0.06,
+        "maturity": 1.0,
+        "steps": 60,
+    },
 }
-
-
-def row(children: list[Any]) -> Any:
-    return ui.Box(children, layout=ui.Layout(flex_flow="row wrap", align_content="flex-start"))
 
 
 class Form:
     """`controls` maps names like "vol_x" and "halton.count" to widgets."""
 
-    def __init__(self, on_change: Callable[[], None]) -> None:
+    def __init__(self, on_change: Callable[..., None]) -> None:
         self._on_change, self._quiet = on_change, False
         self._build = lru_cache(maxsize=4)(lambda name, *args: FAMILIES[name].make(**dict(args)))
         self.own: tuple[str, Nodes] | None = None
@@ -62,7 +84,7 @@ class Form:
         self.pages = {
             "Nodes": self._menu("family", "Node family", FAMILIES, {"Uploaded or edited": OWN}),
             "Method": self._menu("method", "Method", METHODS, {}),
-        } | {title: row(self._add("", specs)) for title, specs in GROUPS.items()}
+        } | {title: ui.VBox(self._add("", specs)) for title, specs in GROUPS.items()}
         self._defaults = {name: control.value for name, control in self.controls.items()}
         for control in self.controls.values():
             control.observe(self._changed, "value")
@@ -82,11 +104,11 @@ class Form:
         """A menu, followed by the sliders of whatever it has selected."""
         menu = self._add("", {key: Choice(label, {r.label: n for n, r in recipes.items()} | more)})
         sliders = {name: self._add(f"{name}.", r.sliders) for name, r in recipes.items()}
-        page = row(menu + sliders[menu[0].value])
+        page = ui.VBox(menu + sliders[menu[0].value])
         menu[0].observe(lambda c: setattr(page, "children", menu + sliders.get(c.new, [])), "value")
         return page
 
-    def set(self, values: Mapping[str, Any], reset: bool = False) -> None:
+    def set(self, values: Mapping[str, Any], reset: bool = False, **cause: bool) -> None:
         """Move several controls, with one update at the end."""
         self._quiet = True
         try:
@@ -94,7 +116,10 @@ class Form:
                 self.controls[name].value = value
         finally:
             self._quiet = False
-        self._on_change()
+        self._on_change(**cause)
+
+    def shows(self, preset: Mapping[str, Any]) -> bool:
+        return self._values() == {**self._defaults, **preset}
 
     def _arguments(self, name: str) -> dict[str, Any]:
         prefix = f"{name}."
@@ -123,15 +148,25 @@ class Form:
         if name != OWN:
             arguments = self._arguments(name)
             words = [f"{key}={value!r}" for key, value in arguments.items()]
-            if name == "graded":
+            if FAMILIES[name].fitted:
                 arguments |= {"market": market, "option": option}
                 words += ["market=market", "option=option"]
             label, nodes = FAMILIES[name].label, self._build(name, *arguments.items())
-            call = f"{name}({', '.join(words)})"
+            call = SPACED.format(**arguments) if name == "spaced" else f"{name}({', '.join(words)})"
         elif self.own is None:
             raise ValueError(
-                "there are no nodes of your own yet: upload a file, or click on the nodes"
+                "there are no nodes of your own yet. Press Upload nodes, or choose a Node family"
             )
         else:
             label, nodes = self.own
-        return Setup(market, option, nodes, method, v["steps"], v["order"], label, call)
+        return Setup(
+            market,
+            option,
+            nodes,
+            method,
+            v["steps"],
+            v["order"],
+            label,
+            call,
+            METHODS[v["method"]].label,
+        )

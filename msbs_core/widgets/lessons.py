@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import diagnostics, errors, nodes, paper, plots, reference, tables
 from .._support import checks as check
+from .._support.alerts import InstabilityError
 from ..finance.contracts import Basket
 from ..finance.market import Market
 from ..methods.basis import Method
@@ -18,6 +19,7 @@ from ..plots.results import draw_stencil
 from ..plots.style import BLUE, RED
 from ..surface.solution import Solution
 from ..surface.solver import solve
+from .advice import in_a_lesson
 from .controls import FAMILIES, METHODS, ORDER, STEPS, Choice, Slider, market_sliders, moved
 from .panel import Panel
 
@@ -35,11 +37,13 @@ __all__ = [
 ]
 
 
+class _Lesson(Panel):
+    _advise = staticmethod(in_a_lesson)
+
+
 def _errors(solution: Solution, step: int = -1) -> str:
-    found = errors.summary(solution, step=step)
-    return "{:,} nodes · mean error {mean_error:.2e} · max error {max_error:.2e}".format(
-        len(solution.nodes), **found
-    )
+    mean, peak = errors.summary(solution, step=step)["mean_error"], errors.peak(solution, step)
+    return f"{len(solution.nodes):,} nodes · mean error {mean:.2e} · peak error {peak.error:.2e}"
 
 
 def basis_function(nodes: Nodes) -> Panel:
@@ -65,7 +69,7 @@ def basis_function(nodes: Nodes) -> Panel:
 
     sliders = METHODS["Shepard"].sliders
     node = Slider("Node", middle, 0, len(nodes) - 1)
-    return Panel(draw, {"mu": sliders["mu"], "degree": sliders["degree"], "node": node}, 2)
+    return _Lesson(draw, {"mu": sliders["mu"], "degree": sliders["degree"], "node": node}, 2)
 
 
 def price_surface(market: Market, option: Basket) -> Panel:
@@ -84,7 +88,7 @@ def price_surface(market: Market, option: Basket) -> Panel:
         at_the_money = reference.quadrature(now, contract, [option.strike] * 2)[0]
         return f"With both assets at the strike, the price is {at_the_money:.5f}."
 
-    return Panel(draw, market_sliders(market, option), 2)
+    return _Lesson(draw, market_sliders(market, option), 2)
 
 
 def stencil(market: Market, option: Basket, nodes: Nodes) -> Panel:
@@ -106,7 +110,7 @@ def stencil(market: Market, option: Basket, nodes: Nodes) -> Panel:
 
     sliders = METHODS["Shepard"].sliders
     node = Slider("Node", 0, 0, nodes.interior - 1)
-    return Panel(draw, {"node": node, "degree": sliders["degree"], "extra": sliders["extra"]}, 2)
+    return _Lesson(draw, {"node": node, "degree": sliders["degree"], "extra": sliders["extra"]}, 2)
 
 
 def time_stepping(market: Market, option: Basket, nodes: Nodes, method: Method) -> Panel:
@@ -127,7 +131,7 @@ def time_stepping(market: Market, option: Basket, nodes: Nodes, method: Method) 
         axes[1].set_title("In all")
         return f"Max error from time stepping {abs(in_time).max():.2e} · {_errors(solution)}"
 
-    return Panel(draw, {"order": ORDER, "steps": STEPS}, 2)
+    return _Lesson(draw, {"order": ORDER, "steps": STEPS}, 2)
 
 
 def shape_parameter(market: Market, option: Basket, nodes: Nodes) -> Panel:
@@ -144,7 +148,7 @@ def shape_parameter(market: Market, option: Basket, nodes: Nodes) -> Panel:
         return _errors(solution)
 
     by_rule = Multiquadric().basis(nodes.points).shape
-    return Panel(draw, {"shape": Slider("Shape parameter", 1.0, 0.2, 8, 0.05).at(by_rule)})
+    return _Lesson(draw, {"shape": Slider("Shape parameter", 1.0, 0.2, 8, 0.05).at(by_rule)})
 
 
 def node_family(name: str, market: Market, option: Basket, method: Method, **start: Any) -> Panel:
@@ -159,18 +163,31 @@ def node_family(name: str, market: Market, option: Basket, method: Method, **sta
     family = FAMILIES[check.choice("name", name, FAMILIES)]
 
     @lru_cache(maxsize=1)
-    def solved(**arguments: Any) -> Solution:
-        problem = {"market": market, "option": option} if name == "graded" else {}
-        return solve(market, option, family.make(**arguments, **problem), method)
+    def placed(**arguments: Any) -> Nodes:
+        return family.make(
+            **arguments, **{"market": market, "option": option} if family.fitted else {}
+        )
+
+    @lru_cache(maxsize=1)
+    def solved(placing: Nodes) -> Solution:
+        return solve(market, option, placing, method)
 
     def draw(axes: Any, step: int, **arguments: Any) -> str:
-        solution = solved(**arguments)
-        plots.nodes(axes[0], solution.nodes)
+        plots.nodes(axes[0], placed(**arguments))
+        try:
+            solution = solved(placed(**arguments))
+            text = _errors(solution, step)
+        except InstabilityError as error:  # The nodes are still worth seeing.
+            plots.fields.message(axes[1], "The solve blew up on these nodes.")
+            return in_a_lesson(f"On these nodes {error}")
         plots.error_map(axes[1], solution, step)
-        return _errors(solution, step)
+        return text
 
-    sliders = {key: s.at(start.get(key) or s.value) for key, s in family.sliders.items()}
-    return Panel(draw, sliders | {"step": Slider("Time step shown", 20, 1, 20)}, 2)
+    sliders = {
+        k: s.at(start.get(k) or s.value) if isinstance(s, Slider) else s
+        for k, s in family.sliders.items()
+    }
+    return _Lesson(draw, sliders | {"step": Slider("Time step shown", 20, 1, 20)}, 2)
 
 
 def comparison(solutions: dict[str, Solution]) -> Panel:
@@ -197,7 +214,7 @@ def comparison(solutions: dict[str, Solution]) -> Panel:
         "left": Choice("Left", {name: name for name in names}),
         "right": Choice("Right", {name: name for name in reversed(names)}),
     }
-    return Panel(draw, {**menus, "step": Slider("Time step shown", last, 1, last)}, 2)
+    return _Lesson(draw, {**menus, "step": Slider("Time step shown", last, 1, last)}, 2)
 
 
 def stability(market: Market, option: Basket, nodes: Nodes) -> Panel:
@@ -223,7 +240,7 @@ def stability(market: Market, option: Basket, nodes: Nodes) -> Panel:
         rate = spectrum.values[0].real
         return f"The fastest mode grows by exp({rate:.3g} × {contract.maturity:g} years)."
 
-    return Panel(draw, market_sliders(market, option), 2)
+    return _Lesson(draw, market_sliders(market, option), 2)
 
 
 def accuracy(market: Market = paper.MARKET, option: Basket = paper.OPTION) -> Panel:
@@ -250,7 +267,7 @@ def accuracy(market: Market = paper.MARKET, option: Basket = paper.OPTION) -> Pa
         "degree": METHODS["EnrichedShepard"].sliders["degree"],
         "smooth": Choice("Payoff", {"smoothed": True, "as it is": False}),
     }
-    return Panel(draw, controls, 2)
+    return _Lesson(draw, controls, 2)
 
 
 def greeks(market: Market, option: Basket, nodes: Nodes) -> Panel:
@@ -289,4 +306,4 @@ def greeks(market: Market, option: Basket, nodes: Nodes) -> Panel:
         ),
         "step": Slider("Time step shown", 20, 1, 20),
     }
-    return Panel(draw, controls, 2)
+    return _Lesson(draw, controls, 2)

@@ -1,14 +1,19 @@
-"""Controls over a picture of fixed size and a status line.
+"""Controls over a status line and a picture of fixed size.
 
 Handlers run to the end before they return. The browser then holds back a slider's further moves
 and sends only the newest, so no queue of stale redraws can form.
 """
 
+import base64
 import html
+import io
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 import ipywidgets as ui
+from PIL import Image
 
 from .._support.alerts import InstabilityError, collect
 from ..plots import fields
@@ -17,36 +22,61 @@ from .controls import Choice, Slider
 
 DPI = 100
 EXPLAINED = (ValueError, InstabilityError, OSError)
+STYLE = (Path(__file__).parent / "static/style.css").read_text("utf-8")
+# The first rule hides Jupyter's "model not found" above the still, if the notebook is trusted.
+STILL = """<div class="msbs-still"><style>
+.jp-OutputArea-child:has(+ * .msbs-still) .jp-OutputArea-output:not(:has(*)) {{ display: none }}
+</style><p><i>A still picture. To wake the sliders, choose Run &rarr; Run All Cells.</i></p>
+<img alt="The first picture of the sliders" src="data:image/png;base64,{}"></div>"""
+
+
+def descendants(*widgets: Any) -> Iterator[Any]:
+    for widget in widgets:
+        yield widget
+        yield from descendants(*getattr(widget, "children", ()))
 
 
 class Screen(ui.VBox):
-    """A picture and a status line, swapped in place so that nothing flickers or jumps.
+    """A status of a few `lines` and a picture, swapped in place so that nothing flickers or jumps.
 
-    `problem` holds the explanation on show, and is empty when the last update worked.
+    `problem` holds the explanation on show, and is empty when the last update worked. `reword`
+    turns the library's advice into advice about the controls.
     """
 
-    def __init__(self, size: tuple[float, float]) -> None:
+    def __init__(self, size: tuple[float, float], reword: Callable[[str], str], lines: int) -> None:
         super().__init__()
-        self.size, self.problem = size, ""
+        self.size, self.problem, self._reword, self._text = size, "", reword, ""
         width, height = (f"{round(DPI * inches)}px" for inches in size)
-        box = ui.Layout(width=width, height=height, object_fit="contain", margin="0")
-        self.picture = ui.Image(format="png", layout=box)
-        self.status = ui.HTML(layout=ui.Layout(height="84px", overflow="auto", max_width="980px"))
+        self.picture = ui.Image(format="png", layout=ui.Layout(width=width, height=height))
+        self.status = ui.HTML(layout=ui.Layout(height=f"{18 * lines + 2}px", flex="none"))
+        self.sheet = ui.HTML(f"<style>{STYLE}</style>", layout=ui.Layout(display="none"))
+        self.add_class("msbs")
         self.status.add_class("msbs-status")
         self.picture.add_class("msbs-picture")
 
     def __repr__(self) -> str:
         return "[Sliders: run this cell in JupyterLab to use them.]"
 
+    def _ipython_display_(self) -> None:
+        """A saved notebook keeps outputs but no widgets, so a hidden still picture goes with it."""
+        from IPython.display import display
+
+        still = STILL.format(base64.b64encode(self._still()).decode())
+        display(self._repr_mimebundle_(), raw=True)
+        display({"text/html": still, "text/plain": "[A still picture of the sliders]"}, raw=True)
+
+    def _still(self) -> bytes:
+        small = io.BytesIO()
+        Image.open(io.BytesIO(self.picture.value)).convert("RGB").quantize().save(small, "png")
+        return small.getvalue()
+
     def say(self, text: str, *notes: str) -> None:
         """Show plain text; `notes` stand out below it."""
-        style = "line-height:1.35;margin:0 0 2px"
-        bar = "padding-left:6px;border-left:3px solid #D55E00"
-        marked = "".join(f'<p style="{style};{bar}">{html.escape(note)}</p>' for note in notes)
+        self._text = text
+        marked = "".join(f'<p class="msbs-note">{html.escape(self._reword(n))}</p>' for n in notes)
         # These classes stop MathJax from reading a $ in a file name as mathematics.
         self.status.value = (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f'<p style="{style}">{html.escape(text)}</p>{marked}</div>'
+            f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(text)}</p>{marked}</div>'
         )
 
     def show(self, figure: Figure) -> None:
@@ -55,25 +85,31 @@ class Screen(ui.VBox):
     def blank(self) -> None:
         """Replace a picture that no longer fits the controls."""
         figure = Figure(self.size)
-        fields.message(figure.subplots(), "No picture for this setting: see the note below.")
+        fields.message(figure.subplots(), "No picture for this setting: see the note above.")
         self.show(figure)
 
     @contextmanager
-    def working(self, on_failure: Callable[[], None] | None = None) -> Iterator[list[str]]:
-        """Show that it is busy, gather warnings, and turn a refusal into an explanation."""
-        self.say("Working…")
+    def working(
+        self, on_failure: Callable[[], None] | None = None, keep: bool = False
+    ) -> Iterator[list[str]]:
+        """Mark it as busy, gather warnings, and turn a refusal into an explanation.
+
+        The status stays readable meanwhile. With `keep`, its first line outlasts a refusal too.
+        """
+        self.add_class("msbs-busy")
         self.problem = "Something went wrong; the log has the details."
         try:
             with collect() as notes:
                 yield notes
             self.problem = ""
         except EXPLAINED as error:
-            self.problem = str(error)
+            self.problem = self._reword(str(error))
         finally:
+            self.remove_class("msbs-busy")
             if self.problem:
                 if on_failure:
                     on_failure()
-                self.say("That did not work.", self.problem)
+                self.say(self._text if keep else "No result for this setting.", self.problem)
 
 
 class Panel(Screen):
@@ -94,14 +130,18 @@ class Panel(Screen):
         controls: Mapping[str, Slider | Choice],
         columns: int = 1,
     ) -> None:
-        super().__init__((4.4 * columns + 0.8, 3.6))
+        super().__init__((4.1 * columns + 0.7, 3.5), self._advise, lines=3)
         self._draw, self._columns = draw, columns
         self.controls = {name: control.widget() for name, control in controls.items()}
         rows = ui.Box(list(self.controls.values()), layout=ui.Layout(flex_flow="row wrap"))
-        self.children = rows, self.picture, self.status
+        self.children = self.sheet, rows, self.status, self.picture
         for control in self.controls.values():
             control.observe(lambda _: self.refresh(), "value")
         self.refresh()
+
+    @staticmethod
+    def _advise(message: str) -> str:
+        return message  # Whoever wrote `draw` can follow advice about code.
 
     @styled
     def refresh(self) -> None:

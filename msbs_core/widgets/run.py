@@ -1,7 +1,7 @@
 """One run of the explorer: its solve, its measures, and the code that repeats it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,16 @@ from .._support.alerts import InstabilityError, collect
 from .._support.arrays import Array
 from ..finance.contracts import Contract
 from ..finance.market import Market
+from ..finance.problem import describe
 from ..methods.basis import Method
+from ..methods.shepard import EnrichedShepard
 from ..nodes import Nodes
-from ..surface.solution import Solution
+from ..surface import peaks
+from ..surface.safeguards import Guard
 from ..surface.solver import solve
+from ..surface.stretching import Stretched
+
+CLIMBERS = 5, 2, 1  # Fewer than `errors.peak` follows, for the sake of the sliders.
 
 
 @dataclass(frozen=True)
@@ -29,61 +35,90 @@ class Setup:
     order: int
     label: str
     call: str | None
+    method_label: str
+
+    @property
+    def enriched(self) -> bool:
+        return isinstance(self.method, EnrichedShepard)
+
+    @property
+    def title(self) -> str:
+        nodes = self.label if len(self.label) < 26 else self.label[:24] + "…"
+        return f"{nodes}; {self.method_label}"
+
+    @property
+    def caption(self) -> str:
+        return (
+            f"{self.method!r} on {len(self.nodes):,} nodes ({self.label}), {self.steps} "
+            f"BDF{self.order} steps. {describe(self.market, self.option)}"
+        )
+
+
+def where(point: Array) -> str:
+    return "({:.3g}, {:.3g})".format(*point.round(3))
 
 
 class Run:
     """A blown-up solve is kept, with `unstable` set, so that its modes can be studied."""
 
     def __init__(self, setup: Setup) -> None:
-        self.setup, self.unstable = setup, False
-        arguments = setup.market, setup.option, setup.nodes, setup.method, setup.steps, setup.order
+        self.setup, self.unstable, self.settled = setup, False, False
+        s = setup
+        self.solution = solve(s.market, s.option, s.nodes, s.method, s.steps, s.order, check=False)
+        weights, _, strike = s.option.band()
+        self.samples = _samples(s.nodes, 2 * strike / weights.min())
         with collect() as self.notes:
             try:
-                self._keep(solve(*arguments))
+                guard = Guard(self.solution._domain, self.solution.values, self.solution.times)
+                guard.inspect(s.method, self.solution.basis)
+                guard.inspect_between(self.samples, s.steps, self.solution(self.samples))
             except InstabilityError as error:
-                self.notes.insert(0, f"Unstable: {error}.")
-                solution, self.unstable = solve(*arguments, check=False), True
-                if not (abs(solution.values) < 1e150).all():
+                if not (abs(self.solution.values) < 1e150).all():
                     raise
-                self._keep(solution)
-
-    def _keep(self, solution: Solution) -> None:
-        self.solution = solution
-        self.points = errors.grid(errors.window(solution))
-        self.prices = solution(self.points)  # A blow-up can show between the nodes alone.
+                self.notes.insert(0, f"Unstable: {error}.")
+                self.unstable = True
+            self.error = errors.surface(self.solution, self.samples)
 
     @cached_property
-    def error(self) -> Array:
-        self._require_reference()
-        with collect():  # The same warnings as in `notes`.
-            return errors.surface(self.solution)
+    def peak(self) -> peaks.Peak:
+        def height(points: Array) -> Array:
+            return abs(errors.surface(self.solution, points))
+
+        return peaks.climb(height, self.samples, abs(self.error), self.setup.nodes.size, CLIMBERS)
+
+    @cached_property
+    def at_the_money(self) -> float:
+        return float(self.solution(np.full(2, self.setup.option.strike))[0])
+
+    @cached_property
+    def grid_error(self) -> Array:
+        return errors.surface(self.solution)
+
+    @property
+    def mean_error(self) -> float:
+        return float(abs(self.grid_error).mean())
+
+    @cached_property
+    def condition(self) -> float:
+        return self.solution.condition_number()
 
     @cached_property
     def table(self) -> Any:
-        self._require_reference()
-        with collect():
-            return tables.by_step(self.solution)
+        return tables.by_step(self.solution)
 
     @cached_property
     def spectrum(self) -> diagnostics.Spectrum:
         return diagnostics.rightmost(self.solution)
 
-    @cached_property
+    @property
     def summary(self) -> str:
-        parts = [f"{len(self.setup.nodes):,} nodes"]
-        if self.setup.option.american:
-            parts.append("no reference for early exercise")
-        else:
-            size = np.abs(self.error)
-            parts += [f"mean error {size.mean():.3e}", f"max error {size.max():.3e}"]
-        return " · ".join([*parts, f"condition number {self.solution.condition_number():.3g}"])
-
-    def _require_reference(self) -> None:
-        if self.setup.option.american:
-            raise ValueError(
-                "an American option has no reference price, so there are no errors to show. "
-                "Choose the price or the exercise region as the view"
-            )
+        """What the snippet prints."""
+        parts = [f"{len(self.setup.nodes):,} nodes", f"mean error {self.mean_error:.3e}"]
+        parts += [
+            f"max error {abs(self.grid_error).max():.3e}",
+            f"peak error {self.peak.error:.1e}",
+        ]
+        return " · ".join([*parts, f"condition number {self.condition:.3g}"])
 
     def snippet(self) -> str:
         """A script that prints this run's numbers. It needs no other file."""
@@ -91,6 +126,10 @@ class Run:
         rows = (
             "".join(f"    {point!r},\n" for point in s.nodes.points.tolist()) if not s.call else ""
         )
+        if not s.call and isinstance(s.nodes, Stretched):
+            raise ValueError(
+                "a snippet cannot rebuild these nodes. Choose Stretched as the Node family"
+            )
         nodes = s.call or f"from_points([\n{rows}], size={s.nodes.size!r})"
         stepping = f"steps={s.steps}, order={s.order}" + (", check=False" if self.unstable else "")
         lines = [
@@ -104,12 +143,25 @@ class Run:
             "",
             'print(f"{len(nodes):,} nodes")',
         ]
-        if not s.option.american:
-            lines += [
-                "found = ms.errors.summary(solution)",
-                """print(f"mean error {found['mean_error']:.3e}")""",
-                """print(f"max error {found['max_error']:.3e}")""",
-            ]
-        return "\n".join(
-            [*lines, 'print(f"condition number {solution.condition_number():.3g}")', ""]
-        )
+        lines += [
+            "found = ms.errors.summary(solution)",
+            """print(f"mean error {found['mean_error']:.3e}")""",
+            """print(f"max error {found['max_error']:.3e}")""",
+            'print(f"peak error {ms.errors.peak(solution).error:.1e}")',
+            'print(f"condition number {solution.condition_number():.3g}")',
+        ]
+        return "\n".join([*lines, ""])
+
+
+@lru_cache(maxsize=2)
+def _samples(nodes: Nodes, near: float) -> Array:
+    """Where fields are computed: at the nodes, and between those with x + y below `near`."""
+    points = peaks.probes(nodes)
+    on_rim = (points.min(axis=1) == 0) | (np.arange(len(points)) < len(nodes.inside))
+    wanted = (points.sum(axis=1) < near) | on_rim | isinstance(nodes, Stretched)
+    beyond = np.vstack([errors.grid(min(size, nodes.size), 16) for size in (near, nodes.size)])
+    if isinstance(nodes, Stretched):  # A row just outside each edge keeps the colours in the band.
+        rows = np.meshgrid([-0.02, nodes.shape[0] - 0.98], np.arange(nodes.shape[1]))
+        rim = nodes.unchart(np.column_stack([each.ravel() for each in rows]))
+        beyond = np.vstack([beyond, rim[rim.sum(axis=1) < nodes.size]])
+    return np.vstack([points[wanted], beyond[~nodes.covers(beyond)]])

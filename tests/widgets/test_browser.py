@@ -1,82 +1,148 @@
 """The explorer in real JupyterLab."""
 
+import json
 import os
 import re
 
+import numpy as np
 import pytest
 
 import msbs_core as ms
 
-from ..browser import explorer_page, find_chromium
+from ..browser import LAPTOP, find_chromium, menu, use_dark_theme, widget_page
 
-pytestmark = pytest.mark.skipif(
-    not find_chromium() and not os.environ.get("MSBS_REQUIRE_BROWSER"),
-    reason="no Chromium found: install it, or set MSBS_CHROMIUM to its path",
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not find_chromium() and not os.environ.get("MSBS_REQUIRE_BROWSER"),
+        reason="no Chromium found: install it, or set MSBS_CHROMIUM to its path",
+    ),
+]
 
 WATCH = """() => {
-    window.redraws = 0;
-    window.busy = false;
+    window.statuses = [];
     const status = document.querySelector('.msbs-status');
-    new MutationObserver(() => window.redraws++)
-        .observe(document.querySelector('.msbs-picture'), {attributeFilter: ['src']});
-    new MutationObserver(() => window.busy ||= status.textContent.includes('Working'))
+    new MutationObserver(() => window.statuses.push(status.textContent))
         .observe(status, {childList: true, subtree: true});
 }"""
+OVERFLOWS = """() => [...document.querySelectorAll('.jp-OutputArea-output, .msbs, .widget-box')]
+    .filter(box => box.offsetParent && box.scrollWidth > box.clientWidth + 1)
+    .map(box => box.className)"""
 
 
-@pytest.mark.slow
-def test_slide_edit_and_upload(tmp_path):
+def assert_fits(page):
+    for widget in page.locator(".msbs").all():
+        box = widget.bounding_box()
+        assert box["height"] <= 640 and box["x"] + box["width"] <= LAPTOP["width"] - 33
+    assert page.evaluate(OVERFLOWS) == []
+
+
+def view(canvas):
+    """The plot's lower left corner, pixels per unit, and its frame's left and height."""
+    return json.loads(canvas.get_attribute("data-view"))
+
+
+def at(canvas, x, y):
+    x0, y0, scale, left, height = view(canvas)
+    return {"x": left + (x - x0) * scale, "y": 18 + height - (y - y0) * scale}
+
+
+def test_a_users_task(tmp_path):
     from playwright.sync_api import expect
 
-    with explorer_page(tmp_path) as page:
-        status, picture = page.locator(".msbs-status"), page.locator(".msbs-picture")
-        board = page.locator(".msbs-board canvas").first
+    with widget_page(tmp_path) as page:
+        status, canvas = page.locator(".msbs-status"), page.locator(".msbs-plot canvas")
         expect(status).to_contain_text("2,637 nodes")
-        place = picture.bounding_box()
+        expect(page.locator(".msbs-still")).to_be_hidden()
+        assert_fits(page)
         page.evaluate(WATCH)
 
-        def changes(action, nodes):
-            """After `action` the status shows these nodes, and errors and picture are new."""
-            image, before = (
-                picture.screenshot(),
-                re.search("mean error \\S+", status.inner_text())[0],
-            )
+        def peak_after(action):
+            """The peak error once `action` has led to a new picture and its figures."""
+            serial, text = canvas.get_attribute("data-serial"), status.inner_text().split("mean")[0]
             action()
-            expect(status).to_contain_text(re.compile(f"{nodes} nodes · (?!{re.escape(before)})"))
-            page.wait_for_timeout(500)
-            assert picture.screenshot() != image
-            assert picture.bounding_box() == place
+            expect(canvas).not_to_have_attribute("data-serial", serial)
+            expect(status).not_to_contain_text(text)
+            expect(status).to_contain_text("condition number")
+            return float(re.search(r"peak error (\S+)", status.inner_text())[1])
 
-        def slide():
-            page.locator(".widget-slider", has_text="Points in the square").get_by_role(
-                "slider"
-            ).focus()
-            for _ in range(20):
-                page.keyboard.press("ArrowLeft")
+        def tab(name):
+            page.locator(".msbs-side .lm-TabBar-tab", has_text=name).click()
 
-        changes(slide, f"{len(ms.nodes.halton(3000, 141)):,}")
-        assert page.evaluate("window.busy") and page.evaluate("window.redraws") < 10
+        tab("Method")
+        method = page.locator(".msbs-side").get_by_label("Method", exact=True).last
+        first = peak = peak_after(lambda: method.select_option(label="Enriched Shepard"))
+        for _ in range(3):
+            if peak > first / 10:
+                peak = peak_after(page.get_by_role("button", name="Adapt").click)
+        assert peak <= first / 10
 
-        count, drawing = len(ms.nodes.halton(3000, 141)), board.screenshot()
-        changes(lambda: page.mouse.click(*at(board, 1.03, 0.98)), f"{count + 1:,}")
-        assert board.screenshot() != drawing
-        changes(page.get_by_role("button", name="Undo").click, f"{count:,}")
+        before = canvas.get_attribute("data-view")
+        canvas.hover(position=at(canvas, 1, 1))
+        expect(page.locator(".msbs-plot span")).to_contain_text("|error|")
+        page.mouse.wheel(0, -100)
+        expect(canvas).not_to_have_attribute("data-view", before)
+        zoomed = view(canvas)
+        assert zoomed[2] == pytest.approx(1.25 * json.loads(before)[2])
+        peak_after(lambda: canvas.click(position=at(canvas, 1.5, 1.5)))
+        assert "2,638 nodes" in status.inner_text() and view(canvas) == zoomed
 
-        def upload():
+        def upload(path):
             with page.expect_file_chooser() as chooser:
                 page.get_by_role("button", name="Upload nodes").click()
-            chooser.value.set_files(tmp_path / "mine.csv")
+            chooser.value.set_files(path)
 
-        for degree, nodes in (30, "496"), (25, "351"):  # The same name twice.
-            ms.nodes.write(ms.nodes.uniform(degree), tmp_path / "mine.csv", overwrite=True)
-            changes(upload, nodes)
-        assert page.locator(".jp-OutputArea-child").count() == 1
+        (tmp_path / "big.csv").write_bytes(b"1,1\n" * 2_750_000)
+        upload(tmp_path / "big.csv")
+        expect(status).to_contain_text("11.0 MB")
+        np.savetxt(tmp_path / "unit.txt", ms.errors.grid(1, 40))
+        upload(tmp_path / "unit.txt")
+        expect(status).to_contain_text("choose unit as the Reference triangle")
+        peak_after(lambda: page.get_by_label("Reference triangle").select_option(index=1))
+        expect(status).to_contain_text("861 nodes")
+        assert_fits(page)
+
+        tab("Export")
+        with page.expect_download() as download:
+            page.locator(".msbs").get_by_role("button", name="Download").click()
+        assert download.value.suggested_filename == "run-figure.pdf"
+        assert download.value.path().read_bytes().startswith(b"%PDF")
+        assert not (tmp_path / "exports").exists()
+        assert all("peak error" in text for text in page.evaluate("window.statuses"))
         assert "Traceback" not in page.locator(".jp-Notebook").inner_text()
 
 
-def at(board, x, y):
-    """The screen position of a point of the triangle."""
-    box = board.bounding_box()
-    across, up = (margin + 0.84 * (c + 0.24) / 8.48 for margin, c in ((0.13, x), (0.12, y)))
-    return box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"]
+LESSONS = """import msbs_core as ms
+problem = ms.paper.MARKET, ms.paper.OPTION
+display(ms.widgets.explorer())
+ms.widgets.lessons.node_family("waldron_lines", *problem, ms.Shepard())"""
+
+
+def test_a_drag_the_dark_theme_and_a_notebook_without_its_kernel(tmp_path):
+    from playwright.sync_api import expect
+
+    with widget_page(tmp_path, LESSONS, "2,885 nodes") as page:
+        status = page.locator(".msbs-status").first
+        page.evaluate(WATCH)
+        slider = page.locator(".widget-slider", has_text="Points in the square")
+        assert slider.locator(".slider-container").bounding_box()["width"] > 200
+        slider.get_by_role("slider").focus()
+        for _ in range(20):
+            page.keyboard.press("ArrowLeft")
+        expect(status).to_contain_text(f"{len(ms.nodes.halton(3000, 141)):,} nodes")
+        assert len({text.split(" nodes")[0] for text in page.evaluate("window.statuses")}) < 12
+        assert_fits(page)
+        use_dark_theme(page)
+        assert_fits(page)
+
+        page.keyboard.press("Control+s")
+        expect(page.locator(".lm-TabBar-tab.jp-mod-dirty")).to_have_count(0)
+        menu(page, "Kernel", "Shut Down Kernel")
+        expect(page.locator("#jp-main-statusbar")).to_contain_text("No Kernel")
+        page.on("dialog", lambda dialog: dialog.accept())
+        page.reload()
+        still = page.locator(".msbs-still").first
+        expect(still).to_contain_text("Run All Cells")
+        expect(still.locator("img")).to_be_visible()
+        expect(page.get_by_text("model not found").first).to_be_attached()
+        expect(page.get_by_text("model not found").first).to_be_hidden()

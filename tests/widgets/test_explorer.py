@@ -2,21 +2,25 @@
 
 import datetime
 import gc
+import io
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 from matplotlib._pylab_helpers import Gcf
-from matplotlib.backend_bases import MouseEvent
+from scipy.spatial import KDTree
 
 import msbs_core as ms
 from msbs_core.plots.style import Figure
-from msbs_core.widgets import views
+from msbs_core.widgets import edits
 from msbs_core.widgets.controls import FAMILIES, METHODS
 from msbs_core.widgets.exports import KINDS
 from msbs_core.widgets.form import GROUPS, PRESETS
+from msbs_core.widgets.run import Run, Setup
 
+from ..cases import DATA, seeded
 from ..driving import assert_sound, drive
 
 pytestmark = pytest.mark.slow
@@ -34,10 +38,7 @@ def explorer(tmp_path, monkeypatch):
 
 def click(explorer, tool, x, y):
     explorer.controls["tool"].value = tool
-    board = explorer.board
-    MouseEvent(
-        "button_press_event", board.canvas, *board.axes.transData.transform((x, y)), 1
-    )._process()
+    explorer.canvas._handle_custom_msg({"click": [x, y]}, [])
 
 
 def upload(explorer, name, content):
@@ -54,15 +55,17 @@ def export(explorer, kind):
 @pytest.mark.parametrize("group", [*FAMILIES, *METHODS, *GROUPS, "menus"])
 def test_every_control_to_both_ends(explorer, group):
     if group in GROUPS:
-        if group == "Contract":
-            explorer.controls["view"].value = "price"  # Early exercise has no errors to show.
+        if group == "Option":
             explorer.form.set({"kind": "put"})
         names = GROUPS[group]
     elif group == "menus":
         explorer.form.own = None
+        explorer.form.set({"adaptive.count": 300})
         names = ["family", "method", "view"]
     else:
         explorer.form.set({"family" if group in FAMILIES else "method": group})
+        if group in ("stretched", "adaptive", "spaced"):
+            explorer.form.set({"method": "RBFFD", "adaptive.count": 300})
         names = [name for name in explorer.controls if name.startswith(f"{group}.")]
     assert names
     for name in names:
@@ -92,9 +95,17 @@ def test_a_move_recomputes_only_what_it_affects(explorer):
 def test_pinned_runs_share_a_colour_scale_in_every_view(explorer):
     explorer.controls["pin"].value = True
     explorer.controls["method"].value = "EnrichedShepard"
-    figure = views.draw("error_map", explorer.run, explorer.pinned, explorer.size)
-    top = max(abs(run.error).max() for run in (explorer.run, explorer.pinned))
-    assert [ax.collections[0].get_clim() for ax in figure.axes] == [(-top, top)] * 2
+    top, scene = (
+        max(run.peak.error for run in (explorer.run, explorer.pinned)),
+        explorer.canvas.scene,
+    )
+    assert len(scene["panels"]) == 2 and scene["log"] and scene["high"] == top
+    explorer.canvas.window = [1, 0, 2, 1]
+    axes = explorer.figure().axes
+    assert [ax.collections[0].get_clim() for ax in axes] == [(scene["low"], top)] * 2
+    assert [ax.axis() for ax in axes] == [(1, 3, 0, 1)] * 2
+    explorer.controls["log"].value = False
+    assert (explorer.canvas.scene["low"], explorer.canvas.scene["high"]) == (-top, top)
     drive(explorer, explorer.controls["view"])
     explorer.controls["pin"].value = False
     assert "Pinned" not in explorer.status.value
@@ -160,6 +171,8 @@ def test_an_export_overwrites_only_when_told(explorer, kind, tmp_path):
 @pytest.mark.parametrize(
     "settings",
     [
+        {"family": "stretched", "method": "RBFFD", "stretched.layout": "jittered"},
+        {"family": "spaced", "spaced.count": 600, "method": "EnrichedShepard"},
         {
             "family": "graded",
             "graded.count": 600,
@@ -195,3 +208,119 @@ def test_no_figure_leaks(explorer):
     for steps in range(5, 15):
         explorer.controls["steps"].value = steps
     assert alive() <= before and not Gcf.figs
+
+
+def test_the_status_gives_the_price_the_true_peak_and_the_change(explorer):
+    explorer.controls["preset"].value = "Figure 5: Waldron and lines"
+    solution = explorer.run.solution
+    assert explorer.run.peak.error == pytest.approx(ms.errors.peak(solution).error, rel=0.01)
+    assert f"price at the money {solution([1, 1])[0]:.5g}" in explorer.status.value
+    assert (
+        "peak error 1.5e-02 (▼" in explorer.status.value
+        and "condition" not in explorer.status.value
+    )
+    explorer.canvas._handle_custom_msg({"rested": True}, [])
+    assert f"mean error {ms.errors.summary(solution)['mean_error']:.1e} (▼" in explorer.status.value
+
+
+def test_an_american_option_shows_its_errors(explorer):
+    explorer.controls["preset"].value = "An American put"
+    run = explorer.run
+    assert "finer solve" in explorer.status.value and not explorer.problem
+    quote = ms.price(run.setup.market, run.setup.option, (1, 1))
+    assert abs(run.at_the_money - quote.value) < run.peak.error < 1e-3
+
+
+def test_a_preset_can_be_chosen_again_after_a_change(explorer):
+    for change in (
+        lambda: click(explorer, "Add", 1.01, -0.01),
+        lambda: explorer.form.set({"corr": 0}),
+    ):
+        explorer.controls["preset"].value = "Figure 3: Uniform"
+        assert len(explorer.run.setup.nodes) == 2556 and explorer.run.setup.market.corr == 0.5
+        change()
+        assert explorer.controls["preset"].value == "" and not explorer.problem
+
+
+def test_stretched_nodes_in_their_chart_and_a_stencil(explorer):
+    explorer.controls["preset"].value = "Enriched, on stretched nodes"
+    explorer.controls["coordinates"].value = True
+    click(explorer, "Stencil", 10.2, 7.1)
+    panel = explorer.canvas.scene["panels"][0]
+    nodes = np.frombuffer(panel["nodes"], np.float32)
+    np.testing.assert_allclose(nodes, nodes.round(), atol=1e-4)
+    assert len(panel["stencil"]) == 45 and panel["stencil"][0] == pytest.approx([10, 7])
+    click(explorer, "Refine", 10, 7)
+    assert "press Adapt" in explorer.problem
+    export(explorer, "nodes.csv")
+    assert_sound_advice(explorer, "Python snippet")
+    explorer.adapt_button.click()
+    assert not explorer.problem and explorer.run.peak.error < 5e-3
+
+
+def assert_sound_advice(explorer, control):
+    assert control in explorer.problem and "=" not in explorer.problem
+
+
+def test_an_upload_asks_for_what_the_file_needs(explorer):
+    def offered():
+        return [control.description for control in explorer.uploads.box.children]
+
+    for name in "unit", "biunit":
+        upload(explorer, "a.txt", (DATA / f"node_files/{name}_triangle.txt").read_bytes())
+        assert_sound_advice(explorer, f"choose {name} as the Reference triangle")
+        assert "Reference triangle" in offered()
+        explorer.controls["upload.triangle"].value = name
+        assert (len(explorer.run.setup.nodes), explorer.run.setup.nodes.size) == (91, 8)
+
+    points, buffer = ms.nodes.uniform(13).points, io.BytesIO()
+    np.savez(buffer, a=points[:9], b=np.column_stack([0.5 + points[:, 0], points]))
+    upload(explorer, "a.npz", buffer.getvalue())
+    assert_sound_advice(explorer, "Variable")
+    assert offered() == ["Variable"] and explorer.controls["upload.variable"].options == ("a", "b")
+    explorer.controls["upload.variable"].value = "b"
+    assert_sound_advice(explorer, "Columns")
+    explorer.controls["upload.columns"].value = "1, 2"
+    np.testing.assert_array_equal(explorer.run.setup.nodes.points, points)
+
+    explorer.controls["upload"]._handle_custom_msg({"name": "big.csv", "size": 11_000_000}, [])
+    assert "11.0 MB" in explorer.problem and "105 nodes" in explorer.status.value and not offered()
+
+
+def test_an_exported_figure_names_its_method_nodes_and_market(explorer):
+    for view in "error_map", "history":
+        explorer.controls["view"].value = view
+        caption = " ".join(explorer.figure().get_supxlabel().split())
+        assert "Shepard(degree=2" in caption and "325 nodes (Uniform)" in caption
+        assert "Rate 0.03, volatilities 0.15 and 0.15, correlation 0.5" in caption
+
+
+def test_an_edit_that_does_harm_says_where_and_why(explorer):
+    explorer.controls["preset"].value = "Enriched, on graded nodes"
+    for _ in range(6):
+        click(explorer, "Remove", 1, 1)
+        if "This edit" in explorer.status.value:
+            break
+    assert re.search(
+        r"raised the peak error, at \(.*\): .*spacing.* Press Undo", explorer.status.value
+    )
+
+
+def test_refining_at_the_peak_lowers_the_error_there():
+    lowered = 0
+    for seed in range(20):
+        market, option, _ = seeded(seed)
+        option = ms.Basket(1, min(option.maturity, 0.5))
+        nodes = [
+            ms.nodes.halton(2000 + 100 * seed),
+            ms.nodes.uniform(35 + seed),
+            ms.nodes.graded(1500, market, option),
+            ms.nodes.random(1500, seed),
+        ][seed % 4]
+        before = Run(Setup(market, option, nodes, ms.EnrichedShepard(), 20, 2, "", None, ""))
+        point = before.peak.point
+        after = ms.solve(market, option, edits.refine(nodes, point), check=False)
+        # Not at that point alone, where the error might pass through zero by luck.
+        around = after.nodes.points[KDTree(after.nodes.points).query(point, 12)[1]]
+        lowered += abs(ms.errors.surface(after, [point, *around])).max() < before.peak.error
+    assert lowered >= 18

@@ -47,11 +47,17 @@ def test_a_panel_shows_that_it_is_busy_and_hides_no_bug():
     seen = []
 
     def draw(ax, x):
-        seen.append(panel.status.value if x else "")
+        seen.append((panel._dom_classes, panel.status.value) if x else "")
         return str(1 / (2 - x))
 
     panel = ms.widgets.Panel(draw, {"x": ms.widgets.Slider("x", 0, 0, 2)})
     with pytest.raises(ZeroDivisionError):
         panel.controls["x"].value = 2
+    assert "msbs-busy" in seen[-1][0] and ">0.5<" in seen[-1][1]  # The figures stay readable.
     panel.controls["x"].value = 1
-    assert "Working" in seen[-1] and ">1.0<" in panel.status.value
+    assert ">1.0<" in panel.status.value
+
+
+def test_a_blow_up_leaves_the_nodes_in_view():
+    panel = lessons.node_family("waldron_lines", MARKET, OPTION, ms.Shepard(), per_line=70)
+    assert "blew up" in panel.status.value and not panel.problem

@@ -1,0 +1,26 @@
+"""The explorer's line of figures."""
+
+from .run import Run, where
+
+
+def line(run: Run, last: Run | None, settled: bool) -> str:
+    """The slow figures appear once the controls have `settled`. Changes are from the `last` run."""
+    peak = _change(run.peak.error, last.peak.error) if last else ""
+    parts = [
+        f"{len(run.setup.nodes):,} nodes",
+        f"price at the money {run.at_the_money:.5g}",
+        f"peak error {run.peak.error:.1e}{peak} at {where(run.peak.point)}",
+    ]
+    if not settled:
+        return " · ".join([*parts, "mean error …"])
+    mean = _change(run.mean_error, last.mean_error) if last else ""
+    parts += [f"mean error {run.mean_error:.1e}{mean}", f"condition number {run.condition:.3g}"]
+    return " · ".join(parts)
+
+
+def _change(now: float, before: float) -> str:
+    factor = max(now, 1e-300) / max(before, 1e-300)
+    if abs(factor - 1) < 0.005:
+        return " (same)"
+    times = float(f"{max(factor, 1 / factor):.3g}")
+    return f" (▲ ×{times:,g})" if factor > 1 else f" (▼ ÷{times:,g})"

@@ -1,0 +1,103 @@
+"""An uploaded file, and the questions that it may need answered."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as ui
+import numpy as np
+
+from .._support.alerts import collect
+from ..nodes import Nodes
+from ..points.files import load
+from .controls import Choice
+from .transfer import LARGEST
+
+AS_IT_STANDS = "none"
+TRIANGLES = {
+    "Choose…": "",
+    "Unit: (0, 0), (1, 0), (0, 1)": "unit",
+    "Biunit: (−1, −1), (1, −1), (−1, 1)": "biunit",
+    "Barycentric coordinates": "barycentric",
+    "None: take the points as they stand": AS_IT_STANDS,
+}
+
+
+class Uploads:
+    """`box` offers a control once a file has asked for it, and each answer reads the file again."""
+
+    def __init__(self, on_answer: Callable[[], None]) -> None:
+        self.name, self._content, self._quiet = "", b"", False
+        typed = {"continuous_update": False}
+        self.controls: dict[str, Any] = {
+            "triangle": Choice("Reference triangle", TRIANGLES).widget(),
+            "vertices": ui.Text(
+                description="Or its vertices", placeholder="0 0, 1 0, 0.5 0.866", **typed
+            ),
+            "size": ui.Text(description="Triangle size", placeholder="the far side x + y", **typed),
+            "columns": ui.Text(description="Columns, from 0", placeholder="0, 1", **typed),
+            "variable": ui.Combobox(description="Variable", **typed),
+        }
+        self.box = ui.VBox()
+        for control in self.controls.values():
+            control.observe(lambda _: None if self._quiet else on_answer(), "value")
+
+    def take(self, file: dict[str, Any]) -> None:
+        self._quiet, self.box.children = True, ()
+        for control in self.controls.values():
+            control.value = ""
+        self._quiet = False
+        if file["content"] is None:
+            raise ValueError(
+                f"{file['name']} has {file['size'] / 1e6:.1f} MB, and Jupyter's server takes "
+                f"at most {LARGEST / 1e6:.0f} MB at once. Save it as .npy, or with fewer points, "
+                "and press Upload nodes again"
+            )
+        self.name, self._content = file["name"], bytes(file["content"])
+
+    def read(self) -> Nodes:
+        triangle, vertices = self.controls["triangle"].value, self._numbers("vertices", 6)
+        size, columns = self._numbers("size", 1), self._numbers("columns", 2, 3)
+        try:
+            with collect():  # The nodes keep their notices.
+                nodes = load(
+                    self._content,
+                    self.name,
+                    size[0] if size else None,
+                    tuple(map(int, columns)) or None,
+                    self.controls["variable"].value or None,
+                    np.reshape(vertices, (3, 2))
+                    if vertices
+                    else None
+                    if triangle in ("", AS_IT_STANDS)
+                    else triangle,
+                )
+            doubts = [notice for notice in nodes.notices if "triangle=" in notice]
+            if doubts and not (triangle or vertices or size):
+                raise ValueError(f"{self.name} needs an answer: {doubts[0].split('. ', 1)[1]}")
+        except ValueError as error:
+            self._offer(str(error))
+            raise
+        return nodes
+
+    def _numbers(self, name: str, *counts: int) -> list[float]:
+        control = self.controls[name]
+        words = re.findall(r"[^\s,;()\[\]]+", control.value)
+        if words and (
+            len(words) not in counts or not all(re.fullmatch(r"-?\d*\.?\d+", w) for w in words)
+        ):
+            raise ValueError(
+                f"{control.description} needs {counts[0]} numbers; got {control.value!r}"
+            )
+        return [float(word) for word in words]
+
+    def _offer(self, message: str) -> None:
+        asked = {name for name in self.controls if f"{name}=" in message}
+        if asked & {"triangle", "size"}:
+            asked |= {"triangle", "vertices", "size"}
+        if names := re.search(
+            r"(?:it holds|the sheets) (.*?)(?: all hold numbers)?\. Pass var", message
+        ):
+            self.controls["variable"].options = names[1].split(", ")
+        shown = self.box.children
+        self.box.children = [c for name, c in self.controls.items() if name in asked or c in shown]

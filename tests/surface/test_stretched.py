@@ -1,0 +1,163 @@
+"""Stretched nodes, and surfaces to a tolerance. Errors are true peaks."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import msbs_core as ms
+from msbs_core._support.alerts import collect
+from msbs_core.paper import MARKET, OPTION
+from msbs_core.surface import tolerance
+
+from ..cases import black_scholes, problem, published, quadrature_greeks
+from ..studies import surfaces
+
+
+@pytest.mark.parametrize(
+    ("count", "layout", "method", "steps", "allowed"),
+    [
+        (500, "lattice", ms.EnrichedShepard(), 20, 1e-5),
+        (3000, "lattice", ms.EnrichedShepard(6), 80, 2e-7),
+        (1000, "jittered", ms.EnrichedShepard(), 20, 3e-5),
+        (1000, "halton", ms.RBFFD(), 20, 3e-5),
+        (1000, "lattice", ms.Shepard(), 20, 1e-2),
+        (500, "lattice", ms.Multiquadric(), 20, 1e-2),
+    ],
+    ids=str,
+)
+def test_the_papers_problem(count, layout, method, steps, allowed):
+    nodes = ms.nodes.stretched(count, MARKET, OPTION, layout)
+    solution = ms.solve(MARKET, OPTION, nodes, method, steps, order=3)
+    assert 0.9 * count < len(nodes) <= count and ms.errors.peak(solution).error <= allowed
+
+
+def test_a_surface_to_a_tolerance_and_its_greeks():
+    solution = ms.solve(MARKET, OPTION, tol=1e-5)
+    assert ms.errors.peak(solution).error <= solution.error <= 1e-5
+    levels, shares = np.linspace(1.3, 3, 18), [0.002, 0.03, 0.2, 0.5, 0.998]
+    points = np.array([[level * p, level * (1 - p)] for level in levels for p in shares])
+    _, delta, gamma = zip(*(quadrature_greeks(MARKET, OPTION, x) for x in points), strict=True)
+    np.testing.assert_allclose(solution.delta(points), delta, atol=1e-4)
+    np.testing.assert_allclose(solution.gamma(points), gamma, atol=0.01 * np.max(gamma))
+    np.testing.assert_allclose(solution([[0, 0], [4, 4]]), [0, 4 - np.exp(-0.006)], atol=1e-15)
+    copy = pickle.loads(pickle.dumps(solution))
+    assert (copy([1, 1]), copy.error) == (solution([1, 1]), solution.error)
+
+
+@pytest.mark.parametrize(
+    ("kind", "seeds"),
+    [
+        ("basket", [0, 2, 4, 6, 8]),
+        ("spread", [0, 2, 4, 6]),
+        pytest.param("american", [0, 2, 4], marks=pytest.mark.slow),
+    ],
+)
+def test_a_part_of_the_study(kind, seeds):
+    table = ms.sweep(surfaces.outcome, {"kind": [kind], "seed": seeds}, progress=False)
+    for what, (value, most) in surfaces.judge(table).items():
+        assert value <= most, what
+
+
+@pytest.mark.parametrize(
+    ("market", "option", "tol"),
+    [
+        (ms.Market(0.03, (0.002, 0.003), 0.5), ms.Basket(1, 1 / 365), 1e-6),
+        (ms.Market(0.03, (1.2, 1.1), 0.9), ms.Basket(1, 2), 1e-4),
+        (ms.Market(0.03, (0.2, 0.3), 0.2, (0.2, -0.1)), ms.Basket(1, 2, kind="put"), 1e-5),
+        (ms.Market(0.15, (0.05, 0.06), 0.5), ms.Basket(1, 2), 1e-4),
+        (ms.Market(0.03, (0.2, 0.3), 0.2), ms.Basket(1, 1, (0.5 / 5000, 0.5 / 20)), 1e-5),
+        (ms.Market(0.03, (0.2, 0.2), 1), ms.Basket(-100, 1, (-0.5, -0.5)), 1e-5),
+        (ms.Market(0.03, (0, 0.2)), ms.Basket(1, 1), 1e-3),
+        (ms.Market(0.03, (0.2, 0.2), 1), ms.Basket(0, 1, (1, -1)), 1e-4),
+        (ms.Market(0.03, (0.2, 0.2)), ms.Basket(0, 1), 1e-5),
+    ],
+    ids=range(9),
+)
+def test_unusual_markets_meet_tol(market, option, tol):
+    assert ms.errors.peak(ms.solve(market, option, tol=tol)).error <= tol * (
+        abs(option.strike) or 1
+    )
+
+
+def test_spreads_meet_dempster_and_hong_and_margrabe():
+    spread = ms.solve(ms.Market(0.1, (0.2, 0.1), 0.5, 0.05), ms.Basket(4, 1, (1, -1)), tol=1e-4)
+    assert spread([100, 96])[0] == pytest.approx(6.6530651, abs=4e-4)
+    exchange = ms.solve(MARKET, ms.Basket(0, 1, (1, -1)), tol=1e-5, size=240)
+    assert exchange([110, 100])[0] == pytest.approx(black_scholes(110, 100, 0, 0.15, 1), abs=3e-4)
+
+
+@pytest.mark.parametrize(
+    "case", [c for c in published() if c["american"]], ids=lambda c: c["value"]
+)
+def test_american_puts_match_quantlib(case):
+    market, option, spot = problem(case)
+    solution = ms.solve(market, option, ms.nodes.stretched(1500, market, option), steps=100)
+    assert solution(spot)[0] == pytest.approx(case["value"], abs=1e-4 * spot.max())
+    assert solution.exercised([[1, 1], [30, 30], spot]).tolist() == [True, True, False]
+
+
+def test_another_market_reuses_the_basis_and_a_narrow_band_warns():
+    nodes = ms.nodes.stretched(500, MARKET, OPTION)
+    other = ms.solve(
+        replace(MARKET, corr=0.2), replace(OPTION, kind="put", strike=1.02), nodes, order=3
+    )
+    assert other.basis is ms.solve(MARKET, OPTION, nodes).basis
+    assert ms.errors.peak(other).error < 2e-5
+    for market, option in (replace(MARKET, vol=(0.4, 0.4)), OPTION), (MARKET, ms.Basket(1.4, 0.2)):
+        with pytest.warns(ms.AccuracyWarning, match="band of these nodes is too narrow"):
+            ms.solve(market, option, nodes)
+
+
+def test_a_tol_out_of_reach_warns_and_the_estimate_holds():
+    with pytest.MonkeyPatch.context() as patch, pytest.warns(ms.AccuracyWarning, match="not reach"):
+        patch.setattr(
+            tolerance.to_tolerance, "__defaults__", (None, None, 1, tolerance.Budget(900, 1e5))
+        )
+        solution = ms.solve(MARKET, OPTION, tol=1e-8)
+    assert 1e-8 < ms.errors.peak(solution).error < solution.error
+
+
+def test_a_solution_on_your_own_nodes_estimates_its_error_on_request():
+    solution = ms.solve(MARKET, OPTION, ms.nodes.uniform(40))
+    assert "_finer" not in vars(solution)
+    assert 1 <= solution.error / ms.errors.peak(solution).error < 1.4
+
+
+def test_errors_of_an_american_option_say_what_they_are_measured_against():
+    market, put = ms.Market(0.06, (0.3, 0.2), 0.3), ms.Basket(1, 1, kind="put", american=True)
+    solution = ms.solve(market, put, ms.nodes.graded(500, market, put), steps=10)
+    with pytest.warns(ms.ReferenceWarning, match="finer solve"):
+        found = ms.errors.summary(solution)
+    for step, left in (-1, put), (5, replace(put, maturity=0.5)):
+        true = solution([1, 1], step) - ms.price(market, left, (1, 1)).value
+        assert ms.errors.surface(solution, [1, 1], step) == pytest.approx(
+            true, abs=found["reference_error"]
+        )
+    assert 3 * found["reference_error"] < solution.error
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: ms.nodes.stretched(500, MARKET, ms.BestOf(1, 1, "put")), "Use nodes.adaptive"),
+        (lambda: ms.nodes.stretched(500, MARKET, ms.Basket(-1, 1)), "kink lies among positive"),
+        (lambda: ms.nodes.stretched(500, MARKET, OPTION, "random"), "layout must be one of"),
+        (lambda: ms.nodes.stretched(500, MARKET, OPTION, size=0), "size must be"),
+        (
+            lambda: ms.solve(
+                MARKET, ms.Basket(1, 1, (1, -1)), ms.nodes.stretched(200, MARKET, OPTION)
+            ),
+            "cannot serve",
+        ),
+        (lambda: ms.solve(MARKET, OPTION, ms.nodes.uniform(20), tol=1e-4), "not both"),
+        (lambda: ms.solve(MARKET, OPTION, steps=50), "need nodes"),
+        (lambda: ms.solve(MARKET, OPTION, tol=0), "tol must be"),
+        (lambda: ms.solve(MARKET, ms.WorstOf(1, 1), tol=1e-3), "Use price"),
+        (lambda: ms.nodes.write(ms.nodes.stretched(200, MARKET, OPTION), "a.csv"), "carry a chart"),
+    ],
+)
+def test_refusal(call, message):
+    with pytest.raises(ValueError, match=message), collect():
+        call()
