@@ -10,6 +10,7 @@ dependencies:
   - ipywidgets>=8.1
   - anywidget>=0.9.13
   - tqdm>=4.66
+  - threadpoolctl>=3.5
   - jupyterlab>=4.2
   - papermill>=2.6
   - pip

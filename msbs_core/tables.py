@@ -1,6 +1,7 @@
 """Error tables, and their CSV and booktabs LaTeX files."""
 
 import re
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,12 @@ from . import errors, paper
 from ._support import checks as check
 from ._support.saving import PathLike, suffix
 from ._support.saving import save as _save
+from .finance.contracts import Contract
+from .finance.market import Market
+from .finance.problem import describe
 from .surface.solution import Solution
 
-__all__ = ["beside_paper", "by_step", "latex", "save"]
+__all__ = ["beside_paper", "by_step", "caption", "latex", "save"]
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.I)
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
@@ -106,8 +110,35 @@ def _inert(value: object) -> object:
     return f"'{text}" if risky and not _NUMBER.fullmatch(text) else value
 
 
-def latex(table: pd.DataFrame, caption: str = "") -> str:
-    """A pandas `table` and its `caption` as LaTeX that needs only booktabs. All text is escaped.
+def _head(names: list[tuple[Any, ...]], level: int) -> list[str]:
+    """One row of the head. Above the last, neighbours with the same names share one cell."""
+    if level == len(names[0]) - 1:
+        return [" & ".join(_escape(name[level]) for name in names) + r" \\"]
+    cells, rules, first = [], [], 1
+    for above, group in groupby(names, lambda name: name[: level + 1]):
+        width = len(list(group))
+        text = _escape(above[-1])
+        cells.append(rf"\multicolumn{{{width}}}{{c}}{{{text}}}" if width > 1 else text)
+        rules += [rf"\cmidrule(lr){{{first}-{first + width - 1}}}"] * (width > 1)
+        first += width
+    return [" & ".join(cells) + r" \\" + "".join(rules)]
+
+
+def caption(market: Market, option: Contract) -> str:
+    """A sentence that names the `market` and the `option`, for a caption.
+
+    >>> import msbs_core as ms
+    >>> ms.tables.caption(ms.Market(0.05, 0.2), ms.Basket(1, 2))
+    'Rate 0.05, volatilities 0.2; European basket call, strike 1, maturity 2.'
+    """
+    inferred = (market, option) == (paper.MARKET, paper.OPTION)
+    return describe(market, option) + " We inferred these, as the paper gives none." * inferred
+
+
+def latex(table: pd.DataFrame, caption: str = "", label: str = "") -> str:
+    """A pandas `table`, its `caption` and `label` as LaTeX that needs only booktabs.
+
+    All text is escaped.
 
     >>> import msbs_core as ms
     >>> import pandas
@@ -115,14 +146,20 @@ def latex(table: pd.DataFrame, caption: str = "") -> str:
     1.23e-03
     """
     flat = _written(table, 3, "--")
-    levels = range(flat.columns.nlevels)
-    head = [" & ".join(map(_escape, flat.columns.get_level_values(k))) + r" \\" for k in levels]
+    names = [name if isinstance(name, tuple) else (name,) for name in flat.columns]
+    head = [line for level in range(flat.columns.nlevels) for line in _head(names, level)]
+    label = re.sub(r"[^A-Za-z0-9:_.-]", "-", label)
     body = [" & ".join(map(_escape, row)) + r" \\" for row in flat.itertuples(index=False)]
+    align = "".join(
+        "l" if any(str(cell)[:1].isalpha() for cell in column) else "r"
+        for _, column in flat.items()
+    )
     wide = [r"\scriptsize", r"\setlength{\tabcolsep}{4pt}"] if flat.shape[1] > 6 else []
     return "\n".join(
         [r"\begin{table}", r"\centering", *wide]
         + ([rf"\caption{{{_escape(caption)}}}"] if caption else [])
-        + [rf"\begin{{tabular}}{{{'r' * flat.shape[1]}}}", r"\toprule", *head, r"\midrule", *body]
+        + ([rf"\label{{{label}}}"] if label else [])
+        + [rf"\begin{{tabular}}{{{align}}}", r"\toprule", *head, r"\midrule", *body]
         + [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
     )
 
@@ -131,8 +168,9 @@ def save(table: pd.DataFrame, path: PathLike, caption: str = "", overwrite: bool
     """Write a pandas `table` to a .csv or .tex `path`, and return the path.
 
     Results get five digits in CSV and three in LaTeX. Settings keep every digit: the index, the
-    grid of a `sweep`, and columns of short decimals. `caption` is for LaTeX. Raises
-    FileExistsError unless `overwrite` is set. A failed write leaves the old file whole.
+    grid of a `sweep`, and columns of short decimals. `caption` is for LaTeX, and its label is
+    tab: and the file's stem. Raises FileExistsError unless `overwrite` is set. A failed write
+    leaves the old file whole.
 
     >>> import msbs_core as ms
     >>> import pandas
@@ -140,7 +178,7 @@ def save(table: pd.DataFrame, path: PathLike, caption: str = "", overwrite: bool
     errors.csv
     """
     if suffix(path, (".csv", ".tex")) == ".tex":
-        return _save(path, latex(table, caption).encode(), overwrite)
+        return _save(path, latex(table, caption, f"tab:{Path(path).stem}").encode(), overwrite)
     flat = _written(table, 5, "")
     if flat.columns.nlevels > 1:
         flat.columns = ["_".join(map(str, filter(None, column))) for column in flat.columns]

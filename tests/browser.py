@@ -90,7 +90,7 @@ def widget_page(folder: Path, code: str = EXPLORER, ready: str = "condition numb
         page.locator(".jp-Notebook .cm-content").first.click()
         page.keyboard.press("Control+Enter")
         expect(page.locator(".msbs-status").last).to_contain_text(ready)
-        page.locator(".msbs").first.evaluate("widget => widget.scrollIntoView()")
+        page.locator(".jp-OutputArea").first.evaluate("area => area.scrollIntoView()")
         yield page
 
 

@@ -20,6 +20,8 @@ EXPECTED = (
 
 def shown(screen):
     """What the user sees as the picture: the live scene, or the bytes of an image."""
+    if hasattr(screen, "settle"):
+        screen.settle()
     if screen.picture.layout.display != "none":
         assert bytes(screen.picture.value[:4]) == b"\x89PNG"
         return bytes(screen.picture.value)

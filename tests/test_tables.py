@@ -45,3 +45,12 @@ def test_no_label_reaches_a_spreadsheet_as_a_formula(tmp_path):
     head, *rows = cells(table, tmp_path)
     assert head[0] == "'=head" and rows[0][1:] == ["-3", "-3.3333e-01"]
     assert [row[0] for row in rows] == [f"'{label}" for label in labels[:5]] + labels[5:]
+
+
+def test_a_head_names_each_group_once_and_the_table_has_a_label(tmp_path):
+    columns = pd.MultiIndex.from_product([["RBF"], ["mean", "max"]])
+    text = ms.tables.save(
+        pd.DataFrame([[1, 2]], columns=columns), tmp_path / "a b.tex", "c"
+    ).read_text()
+    assert r"\multicolumn{2}{c}{RBF} \\\cmidrule(lr){1-2}" in text and text.count("RBF") == 1
+    assert r"\label{tab:a-b}" in text

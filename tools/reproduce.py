@@ -7,6 +7,7 @@ import logging
 import os
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 import nbformat
@@ -33,29 +34,33 @@ def tidy(notebook: nbformat.NotebookNode) -> None:
                 data["text/plain"] = "[Progress bar]"
 
 
-def run(path: Path) -> None:
+def run(path: Path) -> float:
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    start = time.perf_counter()
     # With no output path, a failed run leaves the notebook as it was.
     notebook = papermill.execute_notebook(
-        path,
-        None,
-        kernel_name="python3",
-        cwd=path.parent,
-        progress_bar=sys.stderr.isatty(),
-        config=KERNEL,
+        path, None, kernel_name="python3", cwd=path.parent, progress_bar=False, config=KERNEL
     )
     tidy(notebook)
     nbformat.write(notebook, path)
+    return time.perf_counter() - start
 
 
 def main() -> None:
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    os.environ["TQDM_DISABLE"] = "1"  # Whether a solve shows its bar depends on the machine.
+    # Whether a solve shows its bar, and the last bits of a sum, must not depend on the machine.
+    os.environ |= {"TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
     paths = [Path(name).resolve() for name in sys.argv[1:]] or sorted(NOTEBOOKS.glob("*.ipynb"))
-    start = time.perf_counter()
-    for number, path in enumerate(paths, start=1):
-        print(f"[{number}/{len(paths)}] {path.name}", flush=True)
-        run(path)
-        print(f"    done at {time.perf_counter() - start:.0f} s", flush=True)
+    print(f"Running {len(paths)} notebooks, two at a time", flush=True)
+    with ProcessPoolExecutor(2) as pool:
+        # The later notebooks take longest, and should not be left to run alone.
+        running = {pool.submit(run, path): path for path in reversed(paths)}
+        failed = False
+        for number, done in enumerate(as_completed(running), start=1):
+            error = done.exception()
+            outcome = f"failed\n{error}" if error else f"{done.result():.0f} s"
+            print(f"[{number}/{len(paths)}] {running[done].name}: {outcome}", flush=True)
+            failed |= error is not None
+    sys.exit(int(failed))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -30,6 +31,7 @@ def each(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[
         return
     pool = ThreadPoolExecutor(MOST)
     try:
-        yield from pool.map(function, items)
+        context = copy_context()  # So that warnings still reach whoever collects them.
+        yield from pool.map(lambda item: context.copy().run(function, item), items)
     finally:
         pool.shutdown(cancel_futures=True)  # After Ctrl-C, no queued item may start.

@@ -67,11 +67,10 @@ class Contract(ABC):
         self, market: Market, points: Array, tau: float, waits: Array | None = None
     ) -> Array:
         """The price if every asset grew at its forward rate for certain."""
-        values = [
-            np.exp(-market.rate * t) * self.payoff(points * np.exp(market.drift * t))
-            for t in (self.waits(tau) if waits is None else waits)
-        ]
-        return np.max(values, axis=0)
+        waits = self.waits(tau) if waits is None else waits
+        later = points * np.exp(np.outer(waits, market.drift))[:, None]
+        paid = self.payoff(later.reshape(-1, points.shape[1])).reshape(later.shape[:2])
+        return (np.exp(-market.rate * waits)[:, None] * paid).max(axis=0)
 
     def _check_exercise(self) -> None:
         maturity = check.number("maturity", self.maturity, 0)
@@ -94,6 +93,10 @@ class Contract(ABC):
     def boundary(self, market: Market, points: Array, tau: float) -> Array:
         """Values at the origin and far from it, shape (m,)."""
         raise self._no_boundary("it has a kink that runs out to the far boundary")
+
+    def waiting_costs(self, market: Market, points: Array) -> Array:
+        """Where a moment's wait may forgo something. Elsewhere nobody exercises early."""
+        return np.ones(len(points), dtype=bool)
 
     def bounds(self, market: Market, points: Array, tau: float) -> tuple[Array, Array] | None:
         """Lower and upper no-arbitrage bounds on the price, if known."""
@@ -207,6 +210,10 @@ class Basket(_Struck):
         legs = self.sign * np.append(self.shares(len(spot)) * spot, -self.strike)
         # Only the legs that the holder receives bound the payoff. The strike counts in any case.
         return max(legs.clip(0).sum(), abs(self.strike))
+
+    def waiting_costs(self, market: Market, points: Array) -> Array:
+        dividends = points @ (self.shares(points.shape[1]) * market.yields)
+        return self.sign * (dividends - market.rate * self.strike) > 0
 
     def _long(self) -> tuple[Array, float, float]:
         """Weights, strike and sign of the same contract written with positive weights."""

@@ -22,12 +22,20 @@ Local = EnrichedShepard | RBFFD
 # On a lattice all the interpolants near a point are about equally good. Leaving out those with
 # less than this weight thus moves a value by about this share of its error.
 NEGLIGIBLE = 1e-3
+KEPT = 1500  # The rows at up to this many places are kept for the next market.
 
 
 @lru_cache(maxsize=16)
 def _tile(method: Local, shape: tuple[int, ...]) -> Blend:
     points = np.indices(shape, dtype=float).reshape(2, -1).T
     return method.blend(replace(method.interpolants(points), kept=True), NEGLIGIBLE)
+
+
+def _rows(tile: Blend, places: bytes, order: int) -> Matrices:
+    return tile.matrices(np.frombuffer(places).reshape(-1, 2), order)
+
+
+_kept_rows = lru_cache(maxsize=16)(_rows)
 
 
 class Tiled(Basis):
@@ -74,8 +82,11 @@ class Tiled(Basis):
 
     def matrices(self, points: Array, order: int) -> Matrices:
         shifts = self._shifts(points)
-        on_tile = self._tile.matrices(points - shifts, order)
-        return {axes: self._rows_back(rows, shifts) for axes, rows in on_tile.items()}
+        # Points in a pattern, like the middles of the cells, meet in a few places on the tile.
+        places, twins = np.unique((points - shifts).round(11) @ [1, 1j], return_inverse=True)
+        rows_at = _kept_rows if len(places) <= KEPT else _rows
+        on_tile = rows_at(self._tile, places.tobytes(), order)
+        return {axes: self._rows_back(rows[twins], shifts) for axes, rows in on_tile.items()}
 
     def weights(self, points: Array, order: int = 0) -> Matrices:
         shifts = self._shifts(points)

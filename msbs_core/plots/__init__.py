@@ -1,6 +1,6 @@
 """Figures in one style. Most functions draw on axes from `figure`."""
 
-from .fields import field, nodes, sparsity, surface
+from .fields import chart, field, nodes, sparsity, surface
 from .results import (
     curves,
     eigenvalues,
@@ -14,6 +14,7 @@ from .results import (
 from .style import figure, save, use_style
 
 __all__ = [
+    "chart",
     "curves",
     "eigenvalues",
     "error_map",

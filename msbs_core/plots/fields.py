@@ -25,7 +25,7 @@ def plane(ax: Any, size: float) -> None:
 def dot_size(nodes: Nodes, size: float) -> float:
     """Small enough that the dots stay apart where the nodes crowd."""
     gaps = KDTree(nodes.points).query(nodes.points, 3)[0][:, -1]
-    return float(np.clip(130 * np.quantile(gaps, 0.3) / size, 0.9, 4))
+    return float(np.clip(130 * np.quantile(gaps, 0.3) / size, 1.2, 4))
 
 
 @styled
@@ -43,6 +43,20 @@ def nodes(ax: Any, nodes: Nodes, size: float | None = None) -> None:
     ax.plot(*nodes.boundary.T, "s", ls="", ms=dot + 0.6, mew=0, color=RED, label=edge)
     plane(ax, size or nodes.size)
     ax.legend(loc="upper right", markerscale=4 / dot, handletextpad=0.2, borderaxespad=0)
+
+
+@styled
+def chart(ax: Any, nodes: Nodes) -> None:
+    """Draw stretched `nodes` on `ax` in the coordinates that they carry.
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> ms.plots.chart(ax, ms.nodes.stretched(300, ms.paper.MARKET, ms.paper.OPTION))
+    """
+    flat, dot = nodes.chart(nodes.points), np.clip(60 / len(nodes) ** 0.5, 1, 4)
+    ax.plot(*flat[: nodes.interior].T, "o", ls="", ms=dot, mew=0, color=BLUE)
+    ax.plot(*flat[nodes.interior :].T, "s", ls="", ms=dot + 0.6, mew=0, color=RED)
+    ax.set(aspect="equal", xlabel="across the kink", ylabel="along the kink")
 
 
 @styled
@@ -126,10 +140,14 @@ def surface(
     >>> points = ms.errors.grid(degree=10)
     >>> solid = ms.plots.surface(ax, points, points.prod(axis=1), "xy")
     """
-    solid = ax.figure.add_subplot(ax.get_subplotspec(), projection="3d")
+    solid = ax.figure.add_subplot(ax.get_subplotspec(), projection="3d", proj_type="ortho")
     ax.remove()
     mesh, colours = _mesh(np.asarray(points, dtype=float).tobytes()), _colours(values, limits)
     solid.plot_trisurf(mesh, values, lw=0, antialiased=False, rasterized=True, **colours)
+    # Heights are hard to read off a slanted axis, so the peak gets its value in figures.
+    (x, y), top = np.asarray(points)[np.argmax(values)], np.max(values)
+    solid.plot([x], [y], [top], "o", ms=3, color=RED, zorder=10)
+    solid.text(x, y, top, f"  {top:.3g}", color=RED, va="bottom", zorder=10)
     solid.set(xlabel="x", ylabel="y", zlim=(colours["vmin"], colours["vmax"]))
     solid.zaxis.set_rotate_label(False)
     solid.set_zlabel(label, labelpad=12, rotation=90)
@@ -138,7 +156,7 @@ def surface(
     solid.tick_params(axis="z", pad=5)
     solid.locator_params(nbins=5, steps=[1, 2, 5, 10])
     solid.set_box_aspect((1, 1, 0.75), zoom=0.95)
-    solid.view_init(26, -112)
+    solid.view_init(22, -112)
     return solid
 
 

@@ -1,5 +1,6 @@
 """Pictures of a solution."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,6 @@ from scipy.spatial import KDTree
 
 from .. import errors
 from ..diagnostics import Spectrum
-from ..methods.blend import Blend
 from ..methods.covering import Cloud
 from ..surface.solution import Solution
 from . import fields
@@ -21,17 +21,26 @@ def three_panels(solution: Solution) -> Figure:
     >>> import msbs_core as ms
     >>> fig = ms.plots.three_panels(ms.paper.EXPERIMENTS["clustered"].solve())
     """
-    result = Figure((9.6, 3.2))
-    layout = {"left": 0.05, "right": 0.99, "bottom": 0.14, "top": 0.9, "wspace": 0.34}
-    left, middle, right = result.subplots(1, 3, width_ratios=(1, 1, 1.25), gridspec_kw=layout)
+    result = Figure((7.2, 2.6))
+    layout = {"left": 0.055, "right": 0.89, "bottom": 0.17, "top": 0.88, "wspace": 0.42}
+    left, middle, right = result.subplots(1, 3, width_ratios=(1, 1, 1.3), gridspec_kw=layout)
     fields.nodes(left, solution.nodes)
+    left.legend(loc="upper right", markerscale=3, handletextpad=0, borderaxespad=0, fontsize=7.5)
     fields.sparsity(middle, solution.matrix())
+    middle.set_ylabel("row", labelpad=0)
+    middle.locator_params(nbins=3)
     points = errors.grid(errors.window(solution))
-    right = fields.surface(right, points, abs(errors.surface(solution)), "absolute error")
-    titles = "(a) Nodes", "(b) Collocation matrix", f"(c) Error at step {solution.steps}"
+    right = fields.surface(right, points, abs(errors.surface(solution)))
+    right.set_zticklabels([])
+    right.set_box_aspect((1, 1, 0.85), zoom=1.2)
+    right.xaxis.labelpad = right.yaxis.labelpad = -4
+    result.colorbar(
+        right.collections[0], cax=result.add_axes((0.905, 0.2, 0.012, 0.62)), format="{x:.3g}"
+    )
+    titles = "(a) Nodes", "(b) Collocation matrix", f"(c) Absolute error, step {solution.steps}"
     for ax, title in zip((left, middle, right), titles, strict=True):
         box = ax.get_subplotspec().get_position(result)
-        result.text((box.x0 + box.x1) / 2, 0.93, title, ha="center", size=10)
+        result.text((box.x0 + box.x1) / 2, 0.93, title, ha="center", size=9)
     return result
 
 
@@ -64,8 +73,17 @@ def history(ax: Any, table: Any, label: str = "", colour: str = BLUE) -> None:
 
 
 @styled
-def curves(ax: Any, table: Any, x: str, y: str, by: str | None = None) -> None:
+def curves(
+    ax: Any,
+    table: Any,
+    x: str,
+    y: str,
+    by: str | None = None,
+    slopes: Mapping[str, float] | None = None,
+) -> None:
     """Draw on `ax` the column `y` of `table` against `x`, log-log, a line for each value of `by`.
+
+    `slopes` adds grey reference lines, from each one's label to its exponent.
 
     >>> import msbs_core as ms
     >>> fig, ax = ms.plots.figure()
@@ -76,6 +94,16 @@ def curves(ax: Any, table: Any, x: str, y: str, by: str | None = None) -> None:
     for k, (name, rows) in enumerate(groups):
         label = name if name is None or isinstance(name, str) else f"{by} {name}"
         ax.loglog(rows[x], rows[y], marker="osD^vP"[k % 6], label=label)
+    ends, first = (
+        np.array([table[x].min(), table[x].max()]),
+        table[table[x] <= 1.2 * table[x].min()][y],
+    )
+    for label, slope in (slopes or {}).items():
+        # The shallowest line starts above the curves, and steeper ones below them.
+        above = abs(slope) == min(map(abs, (slopes or {}).values()))
+        line = (2.5 * first.max() if above else first.min() / 3) * (ends / ends[0]) ** slope
+        ax.loglog(ends, line, color="0.55", lw=0.8, ls="-")
+        ax.text(ends[1], line[1], f"{label} ", color=GREY, size=8, ha="right", va="top")
     ax.set(xlabel=x.replace("_", " "), ylabel=y.replace("_", " "))
     ax.xaxis.set_minor_formatter("")
     low, high = ax.get_xlim()
@@ -139,11 +167,11 @@ def stencil(solution: Solution, node: int) -> Figure:
 
 def draw_stencil(axes: Any, solution: Solution, node: int) -> None:
     basis, points = solution.basis, solution.nodes.points
-    if not isinstance(basis, Blend):
+    if not hasattr(basis, "stencils"):
         raise ValueError(f"solution must use a local method; got {solution.method!r}")
     members = basis.stencils[node]
-    pool = Cloud(points).nearest(
-        points[[node]], len(members) + getattr(solution.method, "extra", 0)
+    pool = Cloud(basis.flat.points).nearest(
+        basis.flat.points[[node]], len(members) + getattr(solution.method, "extra", 0)
     )[0]
     row = np.concatenate([block[[node]].toarray()[0] for block in (solution.A, solution.B)])
     used = np.flatnonzero(row)

@@ -19,6 +19,7 @@ REACH = 5.5  # Standard deviations to each side.
 BEYOND = 3.3e-9  # What an option that far out of the money is worth, per standard deviation.
 CORE = 1.25  # Standard deviations with nearly even spacing.
 NARROWEST = 0.05  # The core's least share of the widest one: a hedged basket soon ceases to be.
+THINNEST = 0.01  # Of an asset's own deviation: in a thinner band the chain rule drowns in rounding.
 SPREAD_SIZE = 64  # Strikes. A spread's strike is often a few per cent of its spots.
 # These four were tuned on random markets, where a factor of 2 in any of them changes little.
 BY_MIXING = 0.25  # The core widens by this times the variance, as the assets' shares wander,
@@ -89,14 +90,22 @@ class Band(ABC):
 
     def _motion(self, points: Array) -> tuple[Array, Array]:
         """The variance of z until maturity, and where today's bend lies."""
-        exposure, market, years = self.exposure(points), self.market, self.option.maturity
-        variance = ((exposure @ market.covariance) * exposure).sum(axis=1) * years
-        return variance, -(exposure @ market.drift) * years
+        exposure, (covariance, drift) = self.exposure(points), self._moments
+        return ((exposure @ covariance) * exposure).sum(axis=1), -(exposure @ drift)
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        return (
+            self.market.covariance * self.option.maturity,
+            self.market.drift * self.option.maturity,
+        )
 
     @cached_property
     def widest(self) -> float:
-        """The largest standard deviation of z. Without volatility, a token one."""
-        return max(float(np.sqrt(self._motion(self._along_the_kink)[0].max().clip(0))), 1e-6)
+        """The largest standard deviation of z; if the assets cancel or stand still, a token one."""
+        variance = self._motion(self._along_the_kink)[0].max().clip(0)
+        token = THINNEST * max(self.market.vol) * np.sqrt(self.option.maturity)
+        return float(max(np.sqrt(variance), token, 1e-6))
 
     @cached_property
     def stays_sharp(self) -> bool:
@@ -122,12 +131,12 @@ class Band(ABC):
         market, option = self.market, self.option
         z, along = np.meshgrid(np.linspace(-10, 10, 801), np.linspace(0, 1, 17))
         points = self.place(z.ravel(), along.ravel())
-        carry = option.sign * (
-            points @ (option.shares(2) * market.yields) - market.rate * option.strike
-        )
         margin = self.reach * self.widest + abs(market.drift).max() * option.maturity
         counts = (option.payoff(points) > 0) & (points.sum(axis=1) < self.size * np.exp(margin))
-        pays, counts = (carry > 0).reshape(z.shape), counts.reshape(z.shape)
+        pays, counts = (
+            option.waiting_costs(market, points).reshape(z.shape),
+            counts.reshape(z.shape),
+        )
         turns = np.zeros_like(pays)
         turns[:, 1:] |= pays[:, 1:] != pays[:, :-1]
         turns[1:] |= pays[1:] != pays[:-1]

@@ -24,13 +24,22 @@ def probes(nodes: Nodes) -> Array:
     An error varies on the scale of the node spacing, so each of its hills holds a probe.
     """
     flat, corners = nodes.chart(nodes.points), nodes.corners
-    tree, found = KDTree(flat), [flat, flat[Delaunay(flat).simplices].mean(axis=1)]
+    tree, found = KDTree(flat), [flat, _middles(flat)]
     for start, side in zip(corners, np.roll(corners, -1, axis=0) - corners, strict=True):
         shadows = (flat - start) @ side / (side @ side)
-        beside = np.unique(shadows[tree.query(start + np.outer(shadows, side), 2)[1]].clip(0, 1))
+        beside = np.unique(
+            shadows[tree.query(start + np.outer(shadows, side), 2)[1]].clip(0, 1).round(13)
+        )
         found.append(start + np.outer(np.append(beside, (beside[1:] + beside[:-1]) / 2), side))
     points = nodes.unchart(np.vstack(found).clip(0, corners.max(axis=0))).clip(0)
     return points[~outside(points, nodes.size, SAME)]
+
+
+def _middles(points: Array) -> Array:
+    whole = points.round()
+    if abs(points - whole).max() < 1e-6 and len(points) == (whole.max(axis=0) + 1).prod():
+        return whole[whole.min(axis=1) > 0] - 0.5  # A lattice's cells are squares.
+    return points[Delaunay(points).simplices].mean(axis=1)
 
 
 def climb(

@@ -27,8 +27,8 @@ class Guard:
     times: Array
     warned: bool = False
 
-    def inspect(self, method: Method, basis: Basis) -> None:
-        """Raise if the solve has blown up, and warn if it is in doubt."""
+    def inspect(self, method: Method, basis: Basis, looks: int = 20) -> None:
+        """Raise if the solve has blown up, and warn if it is in doubt, at up to `looks` steps."""
         nodes = self.domain.nodes
         finite = np.isfinite(self.values).all(axis=1)
         if not finite.all():
@@ -36,7 +36,7 @@ class Guard:
                 f"the solve blew up: its values are not finite from step {np.argmin(finite)}. "
                 f"{ADVICE}"
             )
-        steps = np.unique(np.linspace(1, len(self.values) - 1, 20).round().astype(int))
+        steps = np.unique(np.linspace(1, len(self.values) - 1, looks).round().astype(int))
         wanted = ~outside(nodes.points, nodes.size, SAME)  # A band may reach past the triangle.
         breach, where = max(
             self._breach(nodes.points[wanted], k, self.values[k, wanted]) for k in steps

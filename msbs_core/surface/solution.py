@@ -160,6 +160,8 @@ class Solution:
         ]
         if far.any():
             stopped[far] = self._domain.far_field(points[far], self.times[step]) <= payoff[far]
+        if self.option.american:  # Where the two are all but equal, errors alone would decide.
+            stopped &= self.option.waiting_costs(self.market, points)
         return (payoff > 0) & stopped
 
     def matrix(self, step: int = -1) -> Any:

@@ -2,7 +2,8 @@
 
 from . import lessons
 from .controls import Choice, Slider
+from .exercises import check
 from .panel import Panel
 from .workbench import explorer
 
-__all__ = ["Choice", "Panel", "Slider", "explorer", "lessons"]
+__all__ = ["Choice", "Panel", "Slider", "check", "explorer", "lessons"]

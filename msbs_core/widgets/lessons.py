@@ -9,7 +9,8 @@ import numpy as np
 from .. import diagnostics, errors, nodes, paper, plots, reference, tables
 from .._support import checks as check
 from .._support.alerts import InstabilityError
-from ..finance.contracts import Basket
+from .._support.arrays import Array
+from ..finance.contracts import Basket, Contract
 from ..finance.market import Market
 from ..methods.basis import Method
 from ..methods.multiquadric import Multiquadric
@@ -17,6 +18,7 @@ from ..methods.shepard import EnrichedShepard, Shepard
 from ..nodes import Nodes
 from ..plots.results import draw_stencil
 from ..plots.style import BLUE, RED
+from ..surface.adapting import Adapted
 from ..surface.solution import Solution
 from ..surface.solver import solve
 from .advice import in_a_lesson
@@ -25,6 +27,7 @@ from .panel import Panel
 
 __all__ = [
     "accuracy",
+    "adaptation",
     "basis_function",
     "comparison",
     "greeks",
@@ -33,6 +36,7 @@ __all__ = [
     "shape_parameter",
     "stability",
     "stencil",
+    "stretching",
     "time_stepping",
 ]
 
@@ -237,8 +241,8 @@ def stability(market: Market, option: Basket, nodes: Nodes) -> Panel:
         spectrum = diagnostics.rightmost(published, 3)
         plots.modes(axes[1], published, spectrum)
         axes[1].set_title("Rightmost modes, as published")
-        rate = spectrum.values[0].real
-        return f"The fastest mode grows by exp({rate:.3g} × {contract.maturity:g} years)."
+        growing = "none grows" if spectrum.values[0].real < 0 else "those in red grow"
+        return f"The rightmost eigenvalue is {spectrum.values[0].real:.3g} a year: {growing}."
 
     return _Lesson(draw, market_sliders(market, option), 2)
 
@@ -307,3 +311,49 @@ def greeks(market: Market, option: Basket, nodes: Nodes) -> Panel:
         "step": Slider("Time step shown", 20, 1, 20),
     }
     return _Lesson(draw, controls, 2)
+
+
+def stretching(market: Market, option: Basket) -> Panel:
+    """Sliders from `market` and `option`, on stretched nodes in both coordinates and their error.
+
+    >>> import msbs_core as ms
+    >>> panel = ms.widgets.lessons.stretching(ms.paper.MARKET, ms.paper.OPTION)
+    """
+
+    def draw(axes: Any, count: int, layout: str, **values: float) -> str:
+        now, contract = moved(market, option, values)
+        placed = nodes.stretched(count, now, contract, layout)
+        solution = solve(now, contract, placed, order=3)
+        plots.nodes(axes[0], placed, 2.5 * option.strike / option.shares(2).min())
+        plots.chart(axes[1], placed)
+        axes[0].set_title("In asset prices")
+        axes[1].set_title("In their chart")
+        return _errors(solution)
+
+    return _Lesson(draw, {**FAMILIES["stretched"].sliders, **market_sliders(market, option)}, 2)
+
+
+def adaptation(market: Market, option: Contract, adapted: Nodes) -> Panel:
+    """A slider through the rounds of `adapted`, which is nodes.adaptive(count, market, option).
+
+    >>> import msbs_core as ms
+    >>> problem = ms.paper.MARKET, ms.paper.OPTION
+    >>> panel = ms.widgets.lessons.adaptation(*problem, ms.nodes.adaptive(300, *problem, 1))
+    """
+    check.instance("adapted", adapted, Adapted, "what nodes.adaptive returns")
+    rounds = adapted.rounds  # type: ignore[attr-defined]
+    size = min(3 * option.strike or adapted.size, adapted.size)
+    points = errors.grid(size, 90)
+
+    @lru_cache(maxsize=len(rounds))
+    def measured(number: int) -> tuple[Array, str]:
+        solution = solve(market, option, rounds[number].nodes)
+        return errors.surface(solution, points), _errors(solution)
+
+    def draw(axes: Any, number: int) -> str:
+        error, text = measured(number)
+        plots.nodes(axes[0], rounds[number].nodes, size)
+        plots.field(axes[1], points, error, "error", (-abs(error).max(), abs(error).max()))
+        return f"{text} · its own estimate {rounds[number].error:.1e}"
+
+    return _Lesson(draw, {"number": Slider("Round", len(rounds) - 1, 0, len(rounds) - 1)}, 2)

@@ -14,6 +14,7 @@ from typing import Any
 
 import ipywidgets as ui
 from PIL import Image
+from threadpoolctl import ThreadpoolController
 
 from .._support.alerts import InstabilityError, collect
 from ..plots import fields
@@ -22,6 +23,7 @@ from .controls import Choice, Slider
 
 DPI = 100
 EXPLAINED = (ValueError, InstabilityError, OSError)
+_POOLS = ThreadpoolController()
 STYLE = (Path(__file__).parent / "static/style.css").read_text("utf-8")
 # The first rule hides Jupyter's "model not found" above the still, if the notebook is trusted.
 STILL = """<div class="msbs-still"><style>
@@ -99,7 +101,8 @@ class Screen(ui.VBox):
         self.add_class("msbs-busy")
         self.problem = "Something went wrong; the log has the details."
         try:
-            with collect() as notes:
+            # The matrices are small, and idle BLAS threads would spin on the cores that ours need.
+            with collect() as notes, _POOLS.limit(limits=1, user_api="blas"):
                 yield notes
             self.problem = ""
         except EXPLAINED as error:

@@ -1,26 +1,32 @@
 """One run of the explorer: its solve, its measures, and the code that repeats it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
+from scipy.spatial import Delaunay
 
 from .. import diagnostics, errors, tables
+from .._support import threads
 from .._support.alerts import InstabilityError, collect
 from .._support.arrays import Array
-from ..finance.contracts import Contract
+from ..finance.contracts import Basket
 from ..finance.market import Market
 from ..finance.problem import describe
 from ..methods.basis import Method
 from ..methods.shepard import EnrichedShepard
 from ..nodes import Nodes
+from ..points.nodeset import SAME, outside
+from ..reference import quadrature
 from ..surface import peaks
 from ..surface.safeguards import Guard
 from ..surface.solver import solve
 from ..surface.stretching import Stretched
 
-CLIMBERS = 5, 2, 1  # Fewer than `errors.peak` follows, for the sake of the sliders.
+LOOKS = 4  # Steps at which the bounds are checked. An instability only grows.
+CLIMBERS = 8, 3, 1, 1  # Fewer than `errors.peak` follows, for the sake of the sliders.
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Setup:
     """Everything that a run depends on. `call` rebuilds the nodes, unless they are the user's."""
 
     market: Market
-    option: Contract
+    option: Basket
     nodes: Nodes
     method: Method
     steps: int
@@ -64,20 +70,48 @@ class Run:
     def __init__(self, setup: Setup) -> None:
         self.setup, self.unstable, self.settled = setup, False, False
         s = setup
-        self.solution = solve(s.market, s.option, s.nodes, s.method, s.steps, s.order, check=False)
-        weights, _, strike = s.option.band()
-        self.samples = _samples(s.nodes, 2 * strike / weights.min())
+        solving = partial(
+            solve, s.market, s.option, s.nodes, s.method, s.steps, s.order, check=False
+        )
+        # The reference needs no solution, so a second core can work on it meanwhile.
+        tasks: list[Callable[[], Any]] = [solving, self._sample]
+        self.solution, exact = threads.each(lambda task: task(), tasks)
+        solution, at_nodes = self.solution, ~outside(s.nodes.points, s.nodes.size, SAME)
         with collect() as self.notes:
             try:
-                guard = Guard(self.solution._domain, self.solution.values, self.solution.times)
-                guard.inspect(s.method, self.solution.basis)
-                guard.inspect_between(self.samples, s.steps, self.solution(self.samples))
+                guard = Guard(solution._domain, solution.values, solution.times)
+                guard.inspect(s.method, solution.basis, LOOKS)
+                self.prices = self._prices(at_nodes)
+                guard.inspect_between(self.samples, s.steps, self.prices)
             except InstabilityError as error:
-                if not (abs(self.solution.values) < 1e150).all():
+                if not (abs(solution.values) < 1e150).all():
                     raise
                 self.notes.insert(0, f"Unstable: {error}.")
-                self.unstable = True
-            self.error = errors.surface(self.solution, self.samples)
+                self.unstable, self.prices = True, self._prices(at_nodes)
+            self.error = (
+                errors.surface(solution, self.samples) if exact is None else self.prices - exact
+            )
+        self.at_the_money = float(self.prices[-1])
+
+    def _sample(self) -> Array | None:
+        """Choose the samples, and return their exact prices if there is a formula."""
+        market, option = self.setup.market, self.setup.option
+        self.samples, self.triangles = _samples(
+            self.setup.nodes, option.strike, option.shares(2).min()
+        )
+        return None if option.american else quadrature(market, option, self.samples)
+
+    def _prices(self, at_nodes: Array) -> Array:
+        between = self.solution(self.samples[at_nodes.sum() :])
+        return np.append(self.solution.values[-1, at_nodes], between)
+
+    @property
+    def shown_peak(self) -> peaks.Peak:
+        """The highest sample, until the controls have settled and there is time to search."""
+        if self.settled:
+            return self.peak
+        highest = abs(self.error).argmax()
+        return peaks.Peak(float(abs(self.error[highest])), self.samples[highest])
 
     @cached_property
     def peak(self) -> peaks.Peak:
@@ -85,10 +119,6 @@ class Run:
             return abs(errors.surface(self.solution, points))
 
         return peaks.climb(height, self.samples, abs(self.error), self.setup.nodes.size, CLIMBERS)
-
-    @cached_property
-    def at_the_money(self) -> float:
-        return float(self.solution(np.full(2, self.setup.option.strike))[0])
 
     @cached_property
     def grid_error(self) -> Array:
@@ -116,7 +146,7 @@ class Run:
         parts = [f"{len(self.setup.nodes):,} nodes", f"mean error {self.mean_error:.3e}"]
         parts += [
             f"max error {abs(self.grid_error).max():.3e}",
-            f"peak error {self.peak.error:.1e}",
+            f"peak error {errors.peak(self.solution).error:.1e}",
         ]
         return " · ".join([*parts, f"condition number {self.condition:.3g}"])
 
@@ -154,9 +184,12 @@ class Run:
 
 
 @lru_cache(maxsize=2)
-def _samples(nodes: Nodes, near: float) -> Array:
-    """Where fields are computed: at the nodes, and between those with x + y below `near`."""
-    points = peaks.probes(nodes)
+def _samples(nodes: Nodes, strike: float, weight: float) -> tuple[Array, Array]:
+    """Where fields are computed, and triangles on those points.
+
+    First come the nodes, then points between those near the kink, and last the one at the money.
+    """
+    points, near = peaks.probes(nodes), 2 * strike / weight
     on_rim = (points.min(axis=1) == 0) | (np.arange(len(points)) < len(nodes.inside))
     wanted = (points.sum(axis=1) < near) | on_rim | isinstance(nodes, Stretched)
     beyond = np.vstack([errors.grid(min(size, nodes.size), 16) for size in (near, nodes.size)])
@@ -164,4 +197,5 @@ def _samples(nodes: Nodes, near: float) -> Array:
         rows = np.meshgrid([-0.02, nodes.shape[0] - 0.98], np.arange(nodes.shape[1]))
         rim = nodes.unchart(np.column_stack([each.ravel() for each in rows]))
         beyond = np.vstack([beyond, rim[rim.sum(axis=1) < nodes.size]])
-    return np.vstack([points[wanted], beyond[~nodes.covers(beyond)]])
+    points = np.vstack([points[wanted], beyond[~nodes.covers(beyond)], [strike, strike]])
+    return points, Delaunay(points).simplices

@@ -1,6 +1,5 @@
 """A field over the nodes, as plain arrays that the browser and Matplotlib both can draw."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ from scipy.spatial import Delaunay
 from .. import diagnostics
 from .._support.alerts import collect
 from .._support.arrays import Array
-from ..nodes import Nodes
 from ..points import spacing
 from .run import Run
 
@@ -67,7 +65,7 @@ def compose(view: str, runs: dict[str, Run], log: bool, in_chart: bool, stencil:
     tops = [abs(layer.values).max(initial=1e-16) for layer in layers]
     low, high = min(layer.values.min(initial=np.inf) for layer in layers), max(tops)
     if view == "error_map":
-        high = max(high, *(run.peak.error for run in runs.values()))
+        high = max(high, *(run.shown_peak.error for run in runs.values()))
         low = min(high / 10**DECADES, min(tops) / 100, 1e-4) if log else -high
         if log:  # Interpolating signed values would draw every zero between the samples as a crack.
             label, layers = "|error|", [each._replace(values=abs(each.values)) for each in layers]
@@ -95,8 +93,9 @@ def _box(extent: Array) -> list[float]:
 def _layer(view: str, title: str, run: Run, in_chart: bool, stencil: Array) -> Layer:
     nodes = run.setup.nodes
     place = nodes.chart if in_chart else np.asarray
-    shown, triangles = _mesh(nodes, run.samples.tobytes(), in_chart)
-    marked = view == "error_map" and (not in_chart or nodes.covers(run.peak.point[None])[0])
+    shown = nodes.covers(run.samples) if in_chart else slice(None)
+    triangles = Delaunay(place(run.samples[shown])).simplices if in_chart else run.triangles
+    marked = view == "error_map" and (not in_chart or nodes.covers(run.shown_peak.point[None])[0])
     with collect():  # The run has given the same warnings.
         values = _values(view, run)[shown]
     return Layer(
@@ -106,16 +105,9 @@ def _layer(view: str, title: str, run: Run, in_chart: bool, stencil: Array) -> L
         values,
         place(nodes.points),
         nodes.interior,
-        place(run.peak.point[None])[0] if marked else None,
+        place(run.shown_peak.point[None])[0] if marked else None,
         place(nodes.points[stencil]),
     )
-
-
-@lru_cache(maxsize=4)
-def _mesh(nodes: Nodes, samples: bytes, in_chart: bool) -> tuple[Array, Array]:
-    points = np.frombuffer(samples).reshape(-1, 2)
-    shown = nodes.covers(points) if in_chart else np.ones(len(points), dtype=bool)
-    return shown, Delaunay(nodes.chart(points[shown]) if in_chart else points).simplices
 
 
 def _values(view: str, run: Run) -> Array:
@@ -134,4 +126,4 @@ def _values(view: str, run: Run) -> Array:
             return spacing.between(nodes, spacing.measured(nodes))(points)
         case "lebesgue":
             return diagnostics.lebesgue(solution.nodes, solution.method, points)
-    return solution(points)
+    return run.prices

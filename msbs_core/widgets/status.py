@@ -3,15 +3,17 @@
 from .run import Run, where
 
 
-def line(run: Run, last: Run | None, settled: bool) -> str:
-    """The slow figures appear once the controls have `settled`. Changes are from the `last` run."""
-    peak = _change(run.peak.error, last.peak.error) if last else ""
+def line(run: Run, last: Run | None) -> str:
+    """Changes are from the `last` run. The slow figures come once the controls have settled."""
+    peak, change = run.shown_peak, ""
+    if last:
+        change = _change(peak.error, (last.peak if run.settled else last.shown_peak).error)
     parts = [
         f"{len(run.setup.nodes):,} nodes",
         f"price at the money {run.at_the_money:.5g}",
-        f"peak error {run.peak.error:.1e}{peak} at {where(run.peak.point)}",
+        f"peak error {'' if run.settled else '≥ '}{peak.error:.1e}{change} at {where(peak.point)}",
     ]
-    if not settled:
+    if not run.settled:
         return " · ".join([*parts, "mean error …"])
     mean = _change(run.mean_error, last.mean_error) if last else ""
     parts += [f"mean error {run.mean_error:.1e}{mean}", f"condition number {run.condition:.3g}"]

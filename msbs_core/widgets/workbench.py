@@ -121,23 +121,22 @@ class Explorer(Screen):
                 self._told = edits.verdict(before, run) if before and edited else []
             self._draw(run)
             self.run = run
-            self._report(settled=run.settled)
+            self._report()
 
     def settle(self) -> None:
         """Add the slow figures. The browser asks for this once the controls have come to rest."""
         if self.run and not self.problem and not self.run.settled:
             with self.working():
-                self._report(settled=True)
                 self.run.settled = True
+                self._draw(self.run)
+                self._report()
 
-    def _report(self, *news: str, settled: bool = True) -> None:
+    def _report(self, *news: str) -> None:
         run = self.run
         assert run is not None
-        pinned = [f"Pinned: {status.line(self.pinned, None, settled)}"] if self.pinned else []
+        pinned = [f"Pinned: {status.line(self.pinned, None)}"] if self.pinned else []
         mended = [f"Mended: {notice}." for notice in run.setup.nodes.notices]
-        self.say(
-            status.line(run, self._last, settled), *news, *self._told, *run.notes, *pinned, *mended
-        )
+        self.say(status.line(run, self._last), *news, *self._told, *run.notes, *pinned, *mended)
 
     def _runs(self, run: Run) -> dict[str, Run]:
         if self.pinned is None:
@@ -191,6 +190,7 @@ class Explorer(Screen):
 
     def _still(self) -> bytes:
         if self.run:
+            self.settle()
             self.show(self.figure())
         return super()._still()
 
@@ -205,6 +205,7 @@ class Explorer(Screen):
             self.form.set(PRESETS[change.new], reset=True)
 
     def _pin(self, change: Any) -> None:
+        self.settle()
         self.pinned = self.run if change.new else None
         change.owner.value = self.pinned is not None
         change.owner.description = "Unpin" if self.pinned else "Pin this run"
@@ -284,6 +285,7 @@ class Explorer(Screen):
                 raise ValueError(
                     "there is no run to export. Choose a Preset, or undo the last change"
                 )
+            run.settled = True
             if download:
                 name, content = self.exports.content(run, self.figure)
                 self.controls["upload"].download(name, content)

@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from . import interaction, pricing, stages
+from . import interaction, pricing, stages, surfaces
 
 PARTS = {
     "stages": stages.run,
@@ -13,11 +13,14 @@ PARTS = {
     "european": pricing.european,
     "american": pricing.early_exercise,
     "three": pricing.three_assets,
+    "surfaces": surfaces.to_a_tolerance,
+    "heston": surfaces.heston,
     "notebooks": interaction.notebooks,
 }
 
 if set(sys.argv[1:]) - PARTS.keys():
     sys.exit(f"choose from: {', '.join(PARTS)}")
+os.environ["TQDM_DISABLE"] = "1"
 sys.stdout.reconfigure(line_buffering=True)
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for name in sys.argv[1:] or PARTS:

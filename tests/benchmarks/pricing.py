@@ -51,6 +51,11 @@ end = time.perf_counter()
 from tests.benchmarks.timing import peak_gb
 print(json.dumps([end - imported, imported - start, peak_gb()]))
 """
+TIMED = """
+from msbs_core import Basket, Market, price
+from tests.benchmarks.timing import best
+print(best(lambda: price({!r}, {!r}, {!r}, {!r})))
+"""
 
 
 def cheapest(market, option, spot, engine, exact, allowed):
@@ -102,7 +107,7 @@ def race(market, option, spot, engine, exact, share):
         f"QuantLib {1e3 * theirs:.0f} ms on {grid}{note}, "
         f"or by luck {1e3 * least:.0f} ms on {lucky}"
     )
-    return theirs / warm, theirs / cold, gb
+    return theirs / warm, theirs / cold, gb, theirs / sure
 
 
 def european():
@@ -115,6 +120,7 @@ def european():
     ratios = [race(*c, "fd2d", ms.reference.quadrature(*c)[0], 1e-6) for c in cases]
     verdict("speed-up, warm", min(r[0] for r in ratios), 10, at_least=True)
     verdict("speed-up, with all set-up", min(r[1] for r in ratios), 2, at_least=True)
+    print(f"  with tol at the target: {min(r[3] for r in ratios):.3g}")
     choi = max(best(lambda c=c: npv(*c, "choi", 30.0)) for c in cases)
     gap = max(abs(npv(*c, "choi", 30.0) - ms.reference.quadrature(*c)[0]) for c in cases) / 100
     print(f"  ChoiBasketEngine: at most {1e3 * choi:.2f} ms, within {gap:.0e} of the strike")
@@ -127,19 +133,19 @@ def early_exercise():
         (ms.Market(0.05, (0.3, 0.3), 0.3), put, (100, 100)),
         (ms.Market(0.08, (0.3, 0.27), 0.43, 0.01), put, (109, 95)),
     ]
-    _judge([race(*c, "fd2d", american(*c)[0], 2e-5) for c in cases])
+    _judge([race(*c, "fd2d", american(*c)[0], 2e-5) for c in cases], 2)
+    calls = [TIMED.format(*case, tol) for case in cases for tol in (1e-4, 2e-5, 1e-5)]
+    verdict("time over the released", max(fresh(c) / fresh(c, released=True) for c in calls), 2)
 
 
 def three_assets():
-    print("Three-asset basket at 1e-4 of the strike, against FdndimBlackScholesVanillaEngine")
+    print("Three-asset basket at 1e-5 of the strike, against FdndimBlackScholesVanillaEngine")
     cases = [problem(case) for case in published() if len(case["spot"]) == 3]
     cases.append((ms.Market(0.05, (0.3, 0.25, 0.2), 0.3), ms.Basket(100, 1), (100, 100, 100)))
-    _judge([race(*c, "fdn", npv(*c, "choi", 40.0), 1e-4) for c in cases])
-    print("The same at 1e-5, with no target")
-    for case in cases:
-        race(*case, "fdn", npv(*case, "choi", 40.0), 1e-5)
+    _judge([race(*c, "fdn", npv(*c, "choi", 40.0), 1e-5) for c in cases], 10)
 
 
-def _judge(ratios):
-    verdict("speed-up, warm", min(r[0] for r in ratios), 2, at_least=True)
+def _judge(ratios, target):
+    verdict("speed-up, warm", min(r[0] for r in ratios), target, at_least=True)
+    print(f"  with tol at the target: {min(r[3] for r in ratios):.3g}")
     verdict("GB", max(r[2] for r in ratios), 2)

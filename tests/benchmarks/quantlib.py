@@ -71,3 +71,24 @@ def one_asset_american(rate, dividend, vol, days, spot, strike, kind):
         ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.highPrecisionScheme())
     )
     return option.NPV()
+
+
+def heston(spot, terms, grid=None, american_put=False):
+    """`terms` has BENCHOP's names. Analytic, or on a (steps, spots, variances) `grid`."""
+    ql.Settings.instance().evaluationDate = TODAY
+    rate, none = (
+        ql.YieldTermStructureHandle(ql.FlatForward(TODAY, r, DAYS)) for r in (terms["r"], 0.0)
+    )
+    settings = [terms[name] for name in ("V0", "kappa", "theta", "sigma", "rho")]
+    model = ql.HestonModel(
+        ql.HestonProcess(rate, none, ql.QuoteHandle(ql.SimpleQuote(spot)), *settings)
+    )
+    end = TODAY + round(360 * terms["T"])
+    payoff = ql.PlainVanillaPayoff(ql.Option.Put if american_put else ql.Option.Call, terms["K"])
+    option = ql.VanillaOption(
+        payoff, ql.AmericanExercise(TODAY, end) if american_put else ql.EuropeanExercise(end)
+    )
+    option.setPricingEngine(
+        ql.FdHestonVanillaEngine(model, *grid) if grid else ql.AnalyticHestonEngine(model)
+    )
+    return option.NPV()

@@ -34,10 +34,13 @@ def _released_library():
     return folder
 
 
+def on_released(code):
+    return f"import sys; sys.path.insert(0, {_released_library().name!r})\n{code}"
+
+
 def fresh(code, released=False):
     """What `code` prints as JSON, in a new process; with `released`, on that commit's library."""
-    if released:
-        code = f"import sys; sys.path.insert(0, {_released_library().name!r})\n{code}"
+    code = on_released(code) if released else code
     quiet = os.environ | {"TQDM_DISABLE": "1"}
     return json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=quiet))
 

@@ -174,3 +174,9 @@ def test_the_basis_is_reused_unless_the_method_can_change():
 def test_the_import_stays_light():
     code = "import msbs_core, sys; print({'matplotlib', 'ipywidgets', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_nobody_exercises_where_waiting_costs_nothing():
+    market, put = ms.Market(0, (0.3, 0.2), 0.3), ms.Basket(1, 1, kind="put", american=True)
+    solution = ms.solve(market, put, ms.nodes.graded(1000, market, put))
+    assert not solution.exercised(ms.errors.grid(3, 60)).any()

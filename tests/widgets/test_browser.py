@@ -59,11 +59,11 @@ def test_a_users_task(tmp_path):
 
         def peak_after(action):
             """The peak error once `action` has led to a new picture and its figures."""
+            expect(status).to_contain_text("condition number")
             serial, text = canvas.get_attribute("data-serial"), status.inner_text().split("mean")[0]
             action()
             expect(canvas).not_to_have_attribute("data-serial", serial)
-            expect(status).not_to_contain_text(text)
-            expect(status).to_contain_text("condition number")
+            expect(status).to_contain_text(re.compile(f"^(?!{re.escape(text)}).*condition number"))
             return float(re.search(r"peak error (\S+)", status.inner_text())[1])
 
         def tab(name):

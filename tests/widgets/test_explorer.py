@@ -95,6 +95,7 @@ def test_a_move_recomputes_only_what_it_affects(explorer):
 def test_pinned_runs_share_a_colour_scale_in_every_view(explorer):
     explorer.controls["pin"].value = True
     explorer.controls["method"].value = "EnrichedShepard"
+    explorer.settle()
     top, scene = (
         max(run.peak.error for run in (explorer.run, explorer.pinned)),
         explorer.canvas.scene,
@@ -133,7 +134,7 @@ def test_edits_and_undo(explorer):
     for tool, x, y, message in (
         ("Add", 7, 7, "triangle"),
         ("Remove", 0, 0, "corners"),
-        ("Add", 1, 1, "already"),
+        ("Add", 4, 4, "already"),
     ):
         click(explorer, tool, x, y)
         assert message in explorer.problem and len(explorer.run.setup.nodes) == counts[3]
@@ -215,11 +216,9 @@ def test_the_status_gives_the_price_the_true_peak_and_the_change(explorer):
     solution = explorer.run.solution
     assert explorer.run.peak.error == pytest.approx(ms.errors.peak(solution).error, rel=0.01)
     assert f"price at the money {solution([1, 1])[0]:.5g}" in explorer.status.value
-    assert (
-        "peak error 1.5e-02 (▼" in explorer.status.value
-        and "condition" not in explorer.status.value
-    )
+    assert "peak error ≥ 1." in explorer.status.value and "condition" not in explorer.status.value
     explorer.canvas._handle_custom_msg({"rested": True}, [])
+    assert "peak error 1.5e-02 (▼" in explorer.status.value
     assert f"mean error {ms.errors.summary(solution)['mean_error']:.1e} (▼" in explorer.status.value
 
 

@@ -24,6 +24,8 @@ LESSONS = [
     *(("node_family", name, MARKET, OPTION, ms.Shepard()) for name in PAPER_SETS),
     ("comparison", PAIR),
     ("stability", MARKET, OPTION, ms.nodes.halton(600)),
+    ("stretching", MARKET, OPTION),
+    ("adaptation", MARKET, OPTION, ms.nodes.adaptive(400, MARKET, OPTION, 1)),
     ("accuracy", MARKET, OPTION),
     ("greeks", MARKET, PUT, ms.nodes.graded(600, MARKET, PUT)),
 ]
