@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: help reproduce lab quick test lint bench study
+.PHONY: help reproduce lab quick test lint bench study book proofs
 
 help:
 	@echo "make reproduce  run every notebook, and rewrite figures/"
@@ -12,6 +12,8 @@ help:
 	@echo "make test       run the unit, notebook and browser tests"
 	@echo "make lint       run ruff, mypy and import-linter"
 	@echo "make bench      measure time and memory, beside QuantLib and treverhines-rbf"
+	@echo "make book       build the static book in site/"
+	@echo "make proofs     compile every table and figure into build/proofs.pdf, with LaTeX"
 	@echo "make study      run the long seeded studies of stability and accuracy"
 
 $(VENV)/.installed: pyproject.toml constraints.txt
@@ -33,7 +35,7 @@ lab: $(VENV)/.installed
 quick: $(VENV)/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal -q -m "not slow"
 
-test: $(VENV)/.installed-test
+test: $(VENV)/.installed-test $(VENV)/.installed-book
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.installed-test
@@ -47,3 +49,10 @@ bench: $(VENV)/.installed-bench
 
 study: $(VENV)/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.studies
+
+book: $(VENV)/.installed-book
+	$(BIN)/python -m tools.book site
+
+proofs:
+	mkdir -p build
+	cd figures && pdflatex -halt-on-error -output-directory=../build proofs.tex

@@ -15,4 +15,4 @@ dependencies:
   - papermill>=2.6
   - pip
   - pip:
-      - -e .[files,test]
+      - -e .[files,book,test]

@@ -157,7 +157,7 @@ def latex(table: pd.DataFrame, caption: str = "", label: str = "") -> str:
     wide = [r"\scriptsize", r"\setlength{\tabcolsep}{4pt}"] if flat.shape[1] > 6 else []
     return "\n".join(
         [r"\begin{table}", r"\centering", *wide]
-        + ([rf"\caption{{{_escape(caption)}}}"] if caption else [])
+        + ([rf"\caption{{{_escape(caption)}}}", r"\smallskip"] if caption else [])
         + ([rf"\label{{{label}}}"] if label else [])
         + [rf"\begin{{tabular}}{{{align}}}", r"\toprule", *head, r"\midrule", *body]
         + [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]

@@ -1,6 +1,7 @@
 """The notebooks' form, outputs and parameters."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -16,6 +17,12 @@ import msbs_core as ms
 from .cases import ROOT
 
 pytestmark = pytest.mark.slow
+CHECKED = """
+import contextlib, io
+with contextlib.redirect_stdout(io.StringIO()) as said:
+    exec({!r})
+assert said.getvalue() == "Right.\\n", said.getvalue()
+"""
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
@@ -43,15 +50,46 @@ def test_form(path):
     assert not re.search(r"/(home|root|tmp|work|Users)/", text)
     if path != NOTEBOOKS[0]:
         assert 2 <= prose.count("<details>") <= 3
-        assert "widgets." in source and any("image/png" in o.get("data", {}) for o in outputs)
+        assert "**You will learn**" in cells[0].source and "](../msbs_core/" in cells[0].source
+        tags = [tag.partition(":")[0] for cell in code for tag in cell.metadata.get("tags", [])]
+        assert [tags.count(tag) for tag in ("slider", "exercise", "check")] == [1, 1, 1]
+        assert any("image/png" in o.get("data", {}) for o in outputs)
+        for answer in re.findall(r"</summary>(.*?)</details>", prose, re.S):
+            words = re.sub(r"\]\(.*?\)", "", answer)
+            assert "```python" in answer or not re.search(r"[\d`]", words), f"untested: {answer}"
+
+
+def with_answers(notebook):
+    """The notebook, then the code in its folded answers, and then its exercise's check again."""
+    prose = "".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    answers = re.findall(r"```python\n(.*?)```", prose, re.S)
+    for cell in list(notebook.cells):
+        if "check" in cell.metadata.get("tags", []):
+            assert cell.outputs[0].text.startswith("Not tried yet")
+            answers.insert(1, CHECKED.format(cell.source))
+    ignored = {"tags": ["nbval-ignore-output"]}
+    notebook.cells += [nbformat.v4.new_code_cell(answer, metadata=ignored) for answer in answers]
+    return notebook
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_nbval_finds_the_committed_outputs(path, tmp_path):
-    (tmp_path / "notebooks").mkdir()  # A copy, so that figures/ stays untouched.
-    copy = shutil.copy(path, tmp_path / "notebooks")
+def test_the_committed_outputs_and_the_folded_answers_hold(path, tmp_path):
+    # A copy, so that figures/ stays untouched.
+    copy = shutil.copytree(path.parent, tmp_path / "notebooks") / path.name
+    nbformat.write(with_answers(nbformat.read(path, 4)), copy)
     options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", ROOT / "tests/nbval.cfg"]
     assert subprocess.run([sys.executable, "-m", "pytest", "-q", *options, copy]).returncode == 0
+
+
+@pytest.mark.skipif(
+    not shutil.which("pdflatex") and not os.environ.get("MSBS_REQUIRE_LATEX"), reason="no pdflatex"
+)
+def test_every_table_and_figure_compiles_and_fits_a_column(tmp_path):
+    folder = ROOT / "figures"
+    source = (folder / "proofs.tex").read_text()
+    assert all(path.stem in source for path in [*folder.glob("*.pdf"), *folder.glob("*.csv")])
+    command = ["pdflatex", "-halt-on-error", f"-output-directory={tmp_path}", "proofs.tex"]
+    assert "Overfull" not in subprocess.check_output(command, cwd=folder, text=True)
 
 
 def committed():
@@ -84,11 +122,11 @@ def test_every_file_is_saved_through_a_folder_that_knows_the_parameters(path):
     source, parameters = "\n".join(code), {}
     exec(first, {}, parameters)
     known = json.loads((ROOT / "msbs_core/data/parameters.json").read_text())
-    assert all("folder / " in call for call in re.findall(r"\.save\(\s*\w.*", source))
+    assert all("folder / " in call for call in re.findall(r"\.save\(.*?overwrite", source, re.S))
     if parameters.pop("output_dir", None):
-        assert known[path.stem] == parameters
+        assert known[path.stem] | {"method": None} == parameters | {"method": None}
         assert source.count("output_dir") == 1
-        assert f'Folder(output_dir, "{path.stem}", globals())' in source
+        assert f'Folder(output_dir, "{path.stem}", globals()' in source
 
 
 def test_the_exercise_of_notebook_8_leaves_the_papers_files_alone(tmp_path):

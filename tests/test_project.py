@@ -24,7 +24,7 @@ def test_environment_yml_is_in_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     wanted = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["notebooks"]]
     assert sorted(conda) == sorted([*wanted, "pip", "python" + PROJECT["requires-python"]])
-    assert pip == {"pip": ["-e .[files,test]"]}
+    assert pip == {"pip": ["-e .[files,book,test]"]}
 
 
 def test_every_dependency_is_pinned():

@@ -12,12 +12,18 @@ from pathlib import Path
 
 import nbformat
 import papermill
+from jupyter_client import AsyncKernelManager
 from traitlets.config import Config
 
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 # The kernel warns of a plain connection, so encrypt it where the installation can.
 KERNEL = Config(KernelManager={"transport_encryption": "auto"})
+
+
+class Idle(AsyncKernelManager):
+    async def _async_interrupt_kernel(self) -> None:
+        """Shutting down interrupts the kernel first, which an idle one may log as an error."""
 
 
 def tidy(notebook: nbformat.NotebookNode) -> None:
@@ -39,7 +45,13 @@ def run(path: Path) -> float:
     start = time.perf_counter()
     # With no output path, a failed run leaves the notebook as it was.
     notebook = papermill.execute_notebook(
-        path, None, kernel_name="python3", cwd=path.parent, progress_bar=False, config=KERNEL
+        path,
+        None,
+        kernel_name="python3",
+        cwd=path.parent,
+        progress_bar=False,
+        config=KERNEL,
+        kernel_manager_class=Idle,
     )
     tidy(notebook)
     nbformat.write(notebook, path)

@@ -5,12 +5,18 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.browser import explorer_page
+from tests.browser import widget_page
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, explorer_page(Path(folder)) as page:
-        page.get_by_label("Preset").select_option(label="Figure 5: Waldron and lines")
-        expect(page.locator(".msbs-status")).to_contain_text("2,885 nodes")
-        page.wait_for_timeout(2000)
+    with tempfile.TemporaryDirectory() as folder, widget_page(Path(folder)) as page:
+        status = page.locator(".msbs-status")
+        page.get_by_role("button", name="Pin this run").click()
+        page.locator(".msbs-side .lm-TabBar-tab", has_text="Method").click()
+        page.get_by_label("Method", exact=True).last.select_option(label="Enriched Shepard")
+        expect(status).to_contain_text("▼")
+        page.get_by_role("button", name="Adapt").click()
+        expect(page.get_by_role("button", name="Undo")).to_be_enabled()
+        page.mouse.move(0, 0)
+        page.wait_for_timeout(4000)
         target = Path(__file__).resolve().parents[1] / "docs" / "explorer.png"
-        page.locator(".jp-OutputArea-output").first.screenshot(path=target)
+        page.locator(".msbs").screenshot(path=target)

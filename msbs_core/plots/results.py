@@ -25,6 +25,8 @@ def three_panels(solution: Solution) -> Figure:
     layout = {"left": 0.055, "right": 0.89, "bottom": 0.17, "top": 0.88, "wspace": 0.42}
     left, middle, right = result.subplots(1, 3, width_ratios=(1, 1, 1.3), gridspec_kw=layout)
     fields.nodes(left, solution.nodes)
+    for dots in left.lines:  # The panel is half the usual size.
+        dots.set_markersize(0.7 * dots.get_markersize())
     left.legend(loc="upper right", markerscale=3, handletextpad=0, borderaxespad=0, fontsize=7.5)
     fields.sparsity(middle, solution.matrix())
     middle.set_ylabel("row", labelpad=0)
@@ -103,7 +105,8 @@ def curves(
         above = abs(slope) == min(map(abs, (slopes or {}).values()))
         line = (2.5 * first.max() if above else first.min() / 3) * (ends / ends[0]) ** slope
         ax.loglog(ends, line, color="0.55", lw=0.8, ls="-")
-        ax.text(ends[1], line[1], f"{label} ", color=GREY, size=8, ha="right", va="top")
+        side = {"ha": "left", "va": "bottom"} if above else {"ha": "right", "va": "top"}
+        ax.text(np.sqrt(ends.prod()), np.sqrt(line.prod()), label, color=GREY, size=8, **side)
     ax.set(xlabel=x.replace("_", " "), ylabel=y.replace("_", " "))
     ax.xaxis.set_minor_formatter("")
     low, high = ax.get_xlim()

@@ -224,7 +224,7 @@ class BasketBand(Band):
     @property
     def counts(self) -> Array:
         narrowing = self.widest * CORE / self._stretch(self._along_the_kink)[1].min()
-        across = 46 * max(self.widest, 0.03) ** 0.2 * max(narrowing, 1) ** 0.2
+        across = 54 * max(self.widest, 0.03) ** 0.24 * max(narrowing, 1) ** 0.2
         return np.array([across, 12 * max(narrowing, 1) ** 0.7 * (1 + 0.7 * self._ratio_spread)])
 
     def is_fixed(self, unit: Array) -> Array:
@@ -289,7 +289,7 @@ class SpreadBand(Band):
 
     @property
     def counts(self) -> Array:
-        return np.array([64, 40]) * max(self.widest, 0.03) ** 0.2 * np.array([1, 1 + self.widest])
+        return np.array([64, 56]) * max(self.widest, 0.03) ** 0.2 * np.array([1, 1 + self.widest])
 
     def is_fixed(self, unit: Array) -> Array:
         return (

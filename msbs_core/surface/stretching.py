@@ -1,6 +1,7 @@
 """Nodes that are even in coordinates which follow the kink, and that carry those coordinates."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from . import bands
 
 LAYOUTS = ("lattice", "halton", "jittered")
 JITTER = 0.3  # Spacings, in each direction.
+KEPT = 3000  # Bases on up to this many nodes are kept, in at most 40 MB each.
 FEWEST = 9  # Nodes along the kink: enough rows for a polynomial of degree 6, and to spare.
 
 
@@ -56,10 +58,17 @@ class Stretched(Nodes):
     def _build(self, method: Method) -> Basis:
         coordinates = _ordered(self.band, self.shape, self.layout)[0]
         if self.layout == "lattice" and type(method) in (EnrichedShepard, RBFFD):
-            inner: Basis = Tiled(coordinates, method)  # type: ignore[arg-type]
+            inner = (_kept if len(self) <= KEPT else _tiled)(coordinates.tobytes(), method)
         else:
             inner = method.basis(coordinates)
         return ChartedBasis(self.points, self.chart, inner)
+
+
+def _tiled(coordinates: bytes, method: Any) -> Basis:
+    return Tiled(np.frombuffer(coordinates).reshape(-1, 2), method)
+
+
+_kept = lru_cache(maxsize=8)(_tiled)  # In the chart, a lattice is the same for every market.
 
 
 def stretched(

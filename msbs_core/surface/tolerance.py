@@ -56,7 +56,7 @@ EUROPEAN = Scheme(
     coarser=np.array([1.4, 1.4, 1.6]),
     rates=np.array([5, 5, 3]),
     sure_rates=np.array([3, 2.5, 2.3]),
-    start=np.array([1, 1, 28]),
+    start=np.array([1, 1, 30]),
 )
 # Gamma jumps at the exercise boundary, so a higher degree gains nothing. The errors there change
 # sign from node to node, so a gap is about the sum of two errors, and the sure rates may be high.

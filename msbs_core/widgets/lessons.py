@@ -17,7 +17,7 @@ from ..methods.multiquadric import Multiquadric
 from ..methods.shepard import EnrichedShepard, Shepard
 from ..nodes import Nodes
 from ..plots.results import draw_stencil
-from ..plots.style import BLUE, RED
+from ..plots.style import BLUE, RED, Figure
 from ..surface.adapting import Adapted
 from ..surface.solution import Solution
 from ..surface.solver import solve
@@ -33,6 +33,7 @@ __all__ = [
     "greeks",
     "node_family",
     "price_surface",
+    "reproduce",
     "shape_parameter",
     "stability",
     "stencil",
@@ -357,3 +358,41 @@ def adaptation(market: Market, option: Contract, adapted: Nodes) -> Panel:
         return f"{text} · its own estimate {rounds[number].error:.1e}"
 
     return _Lesson(draw, {"number": Slider("Round", len(rounds) - 1, 0, len(rounds) - 1)}, 2)
+
+
+def reproduce(name: str, solution: Solution, folder: Any) -> Figure:
+    """Save the figure and the table of the paper's experiment `name`, from `solution`, in `folder`.
+
+    `folder` is a Path or a `paper.Folder`. It prints a part of the table, and returns the figure.
+
+    >>> import pathlib
+    >>> import msbs_core as ms
+    >>> solution = ms.paper.EXPERIMENTS["uniform"].solve()
+    >>> fig = ms.widgets.lessons.reproduce("uniform", solution, pathlib.Path("mine"))
+    Nodes(2484 interior + origin + 71 on x + y = 8)
+    ...
+    """
+    experiment = paper.EXPERIMENTS[check.choice("name", name, list(paper.EXPERIMENTS)[1:])]
+    market, option = solution.market, solution.option
+    baseline = solve(market, option, nodes.clustered(), Multiquadric(), solution.steps)
+    table, figure = (
+        tables.beside_paper(name, RBF=baseline, Shepard=solution),
+        plots.three_panels(solution),
+    )
+    caption = (
+        f"Absolute errors. Nodes: {experiment.title}. {tables.caption(market, option)} "
+        "Columns marked paper are from arXiv:2508.08023."
+    )
+    for suffix in "pdf", "png":
+        plots.save(figure, folder / f"figure{experiment.figure}_{name}.{suffix}", overwrite=True)
+    for suffix in "csv", "tex":
+        tables.save(table, folder / f"table{experiment.table}_{name}.{suffix}", caption, True)
+    shown = table["Shepard"].iloc[np.unique(np.linspace(0, len(table) - 1, 5).astype(int))]
+    print(solution.nodes, shown.to_string(float_format="%.1e"), sep="\n")
+    print(
+        "condition numbers at the first step and later: "
+        "ours {:.1f} and {:.1f}, the paper's {} and {}".format(
+            *solution.condition_numbers(), *experiment.published_conditions or ()
+        )
+    )
+    return figure

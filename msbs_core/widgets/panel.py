@@ -63,11 +63,12 @@ class Screen(ui.VBox):
         """A saved notebook keeps outputs but no widgets, so a hidden still picture goes with it."""
         from IPython.display import display
 
-        still = STILL.format(base64.b64encode(self._still()).decode())
+        still = STILL.format(base64.b64encode(self.still()).decode())
         display(self._repr_mimebundle_(), raw=True)
         display({"text/html": still, "text/plain": "[A still picture of the sliders]"}, raw=True)
 
-    def _still(self) -> bytes:
+    def still(self) -> bytes:
+        """What is on show, as a small PNG."""
         small = io.BytesIO()
         Image.open(io.BytesIO(self.picture.value)).convert("RGB").quantize().save(small, "png")
         return small.getvalue()

@@ -188,11 +188,11 @@ class Explorer(Screen):
         )
         return figure
 
-    def _still(self) -> bytes:
+    def still(self) -> bytes:
         if self.run:
             self.settle()
             self.show(self.figure())
-        return super()._still()
+        return super().still()
 
     def _moved(self, edited: bool = False) -> None:
         preset = self.controls["preset"]

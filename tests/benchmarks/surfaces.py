@@ -67,7 +67,7 @@ def heston():
     def ours(rows):
         return models().heston(ms.EnrichedShepard(), spots, **terms, rows=rows)[0]
 
-    def theirs(rows):  # One grid serves one spot. These proportions were its best of those tried.
+    def theirs(rows):  # One grid serves one spot.
         return [
             quantlib.heston(spot, terms, grid=(rows // 2, 2 * rows, rows // 2)) for spot in spots
         ]

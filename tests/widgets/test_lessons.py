@@ -42,7 +42,7 @@ def test_every_control_to_both_ends(lesson):
 def test_no_lesson_is_left_out():
     functions = inspect.getmembers(lessons, inspect.isfunction)
     public = {name for name, f in functions if f.__module__ == lessons.__name__ and name[0] != "_"}
-    assert public == {lesson[0] for lesson in LESSONS}
+    assert public == {lesson[0] for lesson in LESSONS} | {"reproduce"}  # That one has no controls.
 
 
 def test_a_panel_shows_that_it_is_busy_and_hides_no_bug():

@@ -1,0 +1,81 @@
+"""The static book: built with no warning, and read in a browser with no network."""
+
+import os
+import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+from urllib.parse import unquote
+
+import pytest
+
+from .browser import chromium, find_chromium
+from .cases import ROOT
+
+pytestmark = pytest.mark.slow
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.ids, self.links, self.loads = {""}, [], []
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        found = dict(attributes)
+        self.ids.add(found.get("id"))
+        target = found.get("href") or found.get("src")
+        if target and not target.startswith("data:"):
+            (self.links if tag == "a" else self.loads).append(target)
+
+
+def broken_links(site):
+    pages = {
+        path.resolve(): Page(path) for path in site.rglob("*.html") if "_static" not in path.parts
+    }
+    for path, page in pages.items():
+        for link in page.loads + [link for link in page.links if not re.match("https?:", link)]:
+            name, _, anchor = unquote(link).partition("#")
+            target = (path.parent / name.partition("?")[0]).resolve() if name else path
+            if not target.exists() or target in pages and anchor not in pages[target].ids:
+                yield path.name, link
+
+
+def test_the_book(tmp_path):
+    subprocess.run([sys.executable, "-m", "tools.book", tmp_path], cwd=ROOT, check=True)
+    assert list(broken_links(tmp_path)) == []
+    lessons = sorted(tmp_path.glob("notebooks/*.html"))[1:]
+    assert len(lessons) == len(list(ROOT.glob("notebooks/*.ipynb"))) - 1
+    for path in lessons:
+        assert (
+            len(
+                set(
+                    re.findall(
+                        r'<img alt="[^"]*" src="(data:[^"]*)"></figure>', path.read_text("utf-8")
+                    )
+                )
+            )
+            >= 3
+        ), path
+    assert "March u" in (tmp_path / "reference.html").read_text("utf-8")
+    if not find_chromium() and not os.environ.get("MSBS_REQUIRE_BROWSER"):
+        pytest.skip("no Chromium found: install it, or set MSBS_CHROMIUM to its path")
+
+    from playwright.sync_api import expect
+
+    with chromium() as page:
+        outside = []
+        page.route(
+            re.compile("^https?:"), lambda route: outside.append(route.request.url) or route.abort()
+        )
+        page.goto((tmp_path / "notebooks/02a_build_it_yourself.html").as_uri())
+        expect(page.locator("mjx-container[display=true]").first).to_be_visible()
+        expect(page.locator("mjx-merror")).to_have_count(0)
+        shown = page.locator(".frames figure:visible img")
+        before = shown.get_attribute("src")
+        page.locator(".frames input").press("Home")
+        expect(page.locator(".frames output")).to_have_text("1")
+        assert shown.get_attribute("src") != before
+        page.goto((tmp_path / "search.html").as_uri() + "?q=Heston")
+        expect(page.locator("#search-results")).to_contain_text("Other equations")
+        assert outside == []

@@ -1,0 +1,1 @@
+"""The static book: the committed notebooks and docs, through Sphinx."""
