@@ -11,6 +11,8 @@ import msbs_core as ms
 from .cases import DATA
 from .models import NOTEBOOKS, benchop, models, run_tagged
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "nodes", [ms.nodes.halton(1200), ms.nodes.uniform(30), ms.nodes.random(400)], ids=str

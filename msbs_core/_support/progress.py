@@ -1,5 +1,6 @@
 """Progress bars that appear only once the work has proved slow."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -34,8 +35,8 @@ def stage(label: str, total: int, slow: bool = False) -> Iterator[Callable[[], N
         done += 1
         if shown is not None:
             shown.update()
-        elif (slow or monotonic() - began > PATIENCE) and not collecting():
-            shown = bar(desc=label, total=total, initial=done)  # Sweeps and widgets have their own.
+        elif (slow or monotonic() - began > PATIENCE) and _wanted():
+            shown = bar(desc=label, total=total, initial=done, disable=False)
 
     with task() as began:
         try:
@@ -44,6 +45,11 @@ def stage(label: str, total: int, slow: bool = False) -> Iterator[Callable[[], N
         finally:
             if shown is not None:
                 shown.close()
+
+
+def _wanted() -> bool:
+    """Sweeps and widgets show their own progress. tqdm ignores its switch in a notebook."""
+    return not collecting() and os.environ.get("TQDM_DISABLE", "") in ("", "0")
 
 
 def bar(**options: Any) -> Any:

@@ -130,7 +130,7 @@ def clustered(
     """The baseline's `Nodes`: rows x + y = const that crowd around x + y = `kink`.
 
     There are `count` interior nodes, and `boundary` others at the origin and on x + y = `size`.
-    The spacing grows as sqrt(`width`^2 + (x + y - kink)^2).
+    The spacing grows as sqrt(width^2 + (x + y - kink)^2).
 
     >>> import msbs_core as ms
     >>> ms.nodes.clustered(370, 20)

@@ -19,6 +19,7 @@ ZOOMS = 20  # The most: they resolve a drift of 100,000 standard deviations.
 NEAREST = 0.005  # Lattices place the boundary no better than half this, measured on ordinary puts.
 ZOOM_RADIUS = 5.0  # Past the Greeks' stencil. Each zoom doubles gamma's error from wrapping around.
 CLEARANCE = 5  # Spacings. The stencil for the Greeks reaches 4, and must not cross the boundary.
+FAR_ENOUGH = 0.7  # Deviations. A lattice so coarse that five spacings are more errs more anyway.
 LAYER = 1.0  # A drift of m standard deviations leaves a layer 1/2m wide. Zoom until m is this.
 LAYER_REACH = 5.0  # At 5/m the layer has decayed by e^-10.
 STEPS = 12  # Per unit of 1/spacing, which balances BDF2's error against that in space.
@@ -55,8 +56,12 @@ class Stage(NamedTuple):
         return bool(value > PEAK * paid)
 
     @property
+    def clearance(self) -> int:
+        return int(np.clip(FAR_ENOUGH * np.sqrt(self.share) / self.lattice.spacing, 1, CLEARANCE))
+
+    @property
     def near_boundary(self) -> bool:
-        return _mixed(self.stopped(CLEARANCE)) and not self.on_peak
+        return _mixed(self.stopped(self.clearance)) and not self.on_peak
 
     def hides_a_layer(self, drift: float) -> bool:
         """A lattice too coarse for the layer still shows where exercise, or the payoff, ends."""
@@ -84,13 +89,13 @@ def solve(heat: Heat, lattice: Lattice, zooms: int | None = None) -> Level:
     first = stage = _march(heat, lattice, initial, 1.0, steps)
     work, count = steps * (initial.size + OVERHEAD), 0
     while count < (ZOOMS if zooms is None else zooms):
-        can_tell = CLEARANCE * stage.lattice.spacing > NEAREST / max(heat.drift, 1)
+        can_tell = stage.clearance * stage.lattice.spacing > NEAREST / max(heat.drift, 1)
         wanted = stage.hides_a_layer(heat.drift) or stage.near_boundary and can_tell
         if zooms is None and not wanted:
             break
         count += 1
         finer = Lattice.covering(
-            lattice.dim, (ZOOM_RADIUS + CLEARANCE * h) / 2**count, h / 2**count
+            lattice.dim, (ZOOM_RADIUS + first.clearance * h) / 2**count, h / 2**count
         )
         stage = _march(heat, finer, stage.lattice.zoom(stage.late, finer), 4.0**-count, steps)
         work += steps * (stage.today.size + OVERHEAD)

@@ -26,7 +26,7 @@ GREEKS_TAIL_SHARE = 0.2  # The same for the Greeks, which it spoils first.
 
 # A Greek has settled once it changes by less than these shares of itself, or of a typical one.
 SMOOTH_GREEKS = 10.0  # Times tol. At sixth order the error is a seventh of the change.
-ROUGH_GREEKS = 3.0  # Times sqrt(tol) for gamma, and a third of that for delta.
+ROUGH_GREEKS = 20.0  # Times tol^(2/3) for gamma, so 1% by default, and a third of that for delta.
 TYPICAL_SHARE = 0.25  # At the money, gamma in z is 0.4 of the typical gradient.
 SMALLEST_SHARE = {1: 0.003, 2: 0.05, 3: 0.25}  # Smooth prices in few dimensions can afford less.
 ROUNDED_GREEKS = 1e-8  # Second differences reach no further.
@@ -110,6 +110,8 @@ def refine(heat: Heat, tol: float) -> Refined:
         too_near = levels[-1].rough and levels[-2].rough and lattice.spacing < TOO_NEAR
         if hopeless or error <= goal and (settled or too_near):
             break
+    if len(levels) == 3 and _is_rough(heat):  # So few show no order yet, so claim less.
+        error = max(error, min(1.5 * abs(levels[1].value - levels[0].value), goal))
     return Refined(levels[-1], float(error), settled, lattice, tuple(history))
 
 
@@ -121,8 +123,7 @@ def _estimate(heat: Heat, levels: list[Level]) -> float:
     """The last change, or a share of the one before, since two lattices can agree by chance."""
     before, last = abs(np.diff([level.value for level in levels[-3:]]))
     if _is_rough(heat):  # At second order the error is the last change; it is not monotone.
-        early = len(levels) == 3  # The coarsest lattices have no order yet.
-        return max(1.5 * last, (1.5 if early else 0.5) * before, levels[-1].doubt)
+        return max(1.5 * last, 0.5 * before, levels[-1].doubt)
     return max(last, before / 4)  # At sixth order each change is an eighth of the one before.
 
 
@@ -154,7 +155,7 @@ def _least_share(heat: Heat) -> float:
 
 
 def _greeks_tol(heat: Heat, tol: float) -> float:
-    wanted = ROUGH_GREEKS * np.sqrt(tol) if _is_rough(heat) else SMOOTH_GREEKS * tol
+    wanted = ROUGH_GREEKS * max(tol ** (2 / 3), 5e-5) if _is_rough(heat) else SMOOTH_GREEKS * tol
     return max(wanted, ROUNDED_GREEKS * TYPICAL_SHARE / _least_share(heat))
 
 

@@ -11,6 +11,7 @@ IN_THE_EXPLORER = {
     ),
     r"Try more steps, or EnrichedShepard\(\)": "Raise the Time steps, or change the Method",
     rf"Use {_GRADED}, or a larger size": f"Choose Graded or {_STRETCHED}",
+    r"Use nodes\.stretched\(count, market, option\)": f"Choose {_STRETCHED}",
     r"Use price\(market, option, spot\).*": f"Choose {_STRETCHED}",
     r"^option \w+\(.*?\) has": "This option has",
     r"^\w+\(.*?\) gets": "This method gets",

@@ -54,7 +54,8 @@ print(json.dumps([end - imported, imported - start, peak_gb()]))
 TIMED = """
 from msbs_core import Basket, Market, price
 from tests.benchmarks.timing import best
-print(best(lambda: price({!r}, {!r}, {!r}, {!r})))
+put = Basket(100, 1, kind="put", american=True)
+print(best(lambda: price({!r}, put, {!r}, {!r}), 9))
 """
 
 
@@ -134,7 +135,11 @@ def early_exercise():
         (ms.Market(0.08, (0.3, 0.27), 0.43, 0.01), put, (109, 95)),
     ]
     _judge([race(*c, "fd2d", american(*c)[0], 2e-5) for c in cases], 2)
-    calls = [TIMED.format(*case, tol) for case in cases for tol in (1e-4, 2e-5, 1e-5)]
+    calls = [
+        TIMED.format(market, spot, tol)
+        for market, _, spot in cases
+        for tol in (3e-4, 1e-4, 2e-5, 1e-5)
+    ]
     verdict("time over the released", max(fresh(c) / fresh(c, released=True) for c in calls), 2)
 
 

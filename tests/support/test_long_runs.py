@@ -38,6 +38,7 @@ def test_everything_works_where_threads_cannot_start():
 
 
 def test_only_a_slow_solve_shows_progress(capsys, monkeypatch):
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
     monkeypatch.setattr(progress, "PATIENCE", np.inf)
     ms.solve(MARKET, OPTION, ms.nodes.uniform(24))
     assert not capsys.readouterr().err
@@ -45,6 +46,9 @@ def test_only_a_slow_solve_shows_progress(capsys, monkeypatch):
     ms.solve(MARKET, OPTION, ms.nodes.uniform(24))
     shown = capsys.readouterr().err
     assert "basis" in shown and "time steps" in shown and "0/20" in shown
+    monkeypatch.setenv("TQDM_DISABLE", "1")
+    ms.solve(MARKET, OPTION, ms.nodes.uniform(24))
+    assert not capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("kind", "name"), [(Interpolants, "cardinals"), (Implicit, "__call__")])

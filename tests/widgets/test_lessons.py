@@ -14,7 +14,9 @@ from ..driving import drive
 pytestmark = pytest.mark.slow
 SMALL = ms.nodes.uniform(24)
 PUT = ms.Basket(1, 1, kind="put", american=True)
-PAIR = {str(m): ms.solve(MARKET, OPTION, SMALL, m) for m in (ms.Shepard(), ms.Multiquadric())}
+PAIR = {
+    type(m).__name__: ms.solve(MARKET, OPTION, SMALL, m) for m in (ms.Shepard(), ms.Multiquadric())
+}
 LESSONS = [
     ("basis_function", ms.nodes.halton(150)),
     ("price_surface", MARKET, OPTION),
