@@ -1,5 +1,6 @@
 """Nodes that are even in coordinates which follow the kink, and that carry those coordinates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -68,7 +69,8 @@ def _tiled(coordinates: bytes, method: Any) -> Basis:
     return Tiled(np.frombuffer(coordinates).reshape(-1, 2), method)
 
 
-_kept = lru_cache(maxsize=8)(_tiled)  # In the chart, a lattice is the same for every market.
+# In the chart, a lattice is the same for every market.
+_kept: Callable[[bytes, Any], Basis] = lru_cache(maxsize=8)(_tiled)
 
 
 def stretched(
