@@ -16,6 +16,7 @@ def along_the_kink(width):
     ("name", "step"),
     [("halton", -1), ("uniform", -1), ("waldron", 3), ("waldron_lines", -1), ("graded", -1)],
 )
+@pytest.mark.slow
 def test_no_point_of_a_fine_grid_beats_the_peak(name, step):
     if name == "graded":
         solution = ms.solve(MARKET, OPTION, ms.nodes.graded(1500, MARKET, OPTION))

@@ -23,6 +23,7 @@ PUBLIC = {
 
 
 @pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.slow
 def test_help_names_each_argument_and_its_example_runs(name, tmp_path, monkeypatch):
     thing, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
     if not (inspect.isclass(thing) and issubclass(thing, Exception)):

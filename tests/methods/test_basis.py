@@ -84,6 +84,7 @@ def definition(method, points, stencils, data):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_derivatives_match_high_precision_differentiation(method, dim):
     points, data = cloud(36, dim, 2), np.random.default_rng(3).standard_normal(36)
     basis = method.basis(points)

@@ -93,6 +93,7 @@ def test_the_make_targets_stay():
 
 
 @pytest.mark.parametrize("path", sorted(HERE.glob("snippets/*.txt")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_an_exported_snippet_prints_what_it_did(path):
     printed = subprocess.check_output([sys.executable, path], text=True)
     assert printed == path.with_suffix(".out").read_text()

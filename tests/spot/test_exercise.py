@@ -80,6 +80,7 @@ def test_a_spot_on_a_peak_of_the_payoff_is_plainly_exercised():
 
 
 @pytest.mark.parametrize(("assets", "seeds"), [(1, range(100)), (2, range(3, 15))])
+@pytest.mark.slow
 def test_the_first_cases_of_the_study(assets, seeds):
     table = ms.sweep(american.outcome, {"assets": [assets], "seed": seeds}, progress=False)
     for what, (value, most) in american.judge(table).items():
@@ -104,7 +105,7 @@ def test_tol_follows_a_contract_that_is_smaller_than_its_spots(kind, own):
     option = ms.Basket(1, 1, (0.5 / 5000, 0.5 / 20), kind)
     quote = ms.price(market, ms.Payoff(option.payoff, 1) if own else option, (5000, 20))
     exact = ms.reference.quadrature(market, unit, (1, 1))[0]
-    assert abs(quote.value - exact) <= quote.error <= (7e-5 if own else 1e-5)
+    assert abs(quote.value - exact) <= quote.error <= 1e-5 * (7 if own else 1)
 
 
 def test_greeks_at_a_tiny_volatility():

@@ -32,6 +32,7 @@ def test_quantlibs_prices(case):
     ("spot", "benchop", "quantlib"),
     [(90, 10.7264867, 10.7265416), (100, 4.8206082, 4.8206438), (110, 1.8282076, 1.8282251)],
 )
+@pytest.mark.slow
 def test_benchops_american_put(spot, benchop, quantlib):
     """Sources: BENCHOP (von Sydow et al., 2015), and QuantLib 1.44's QdFpAmericanEngine with its
     high-precision scheme. They differ by up to 5.5e-5, so only the second can test tol = 1e-7."""
@@ -145,6 +146,7 @@ def test_early_exercise_bounds(seed):
 
 
 @pytest.mark.parametrize("assets", [1, 2])
+@pytest.mark.slow
 def test_greeks_of_an_american_put_near_the_exercise_boundary(assets):
     market = ms.Market(0.06, (0.25, 0.3)[:assets], 0.4)
     quotes = [ms.price(market, PUT, [spot] * assets, 1e-4) for spot in np.arange(72, 84, 0.4)]

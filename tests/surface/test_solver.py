@@ -63,6 +63,7 @@ def test_condition_numbers_match_a_dense_svd(method):
 
 @pytest.mark.parametrize("name", PAPER_SETS)
 @pytest.mark.parametrize("enriched", [False, True])
+@pytest.mark.slow
 def test_shuffling_the_nodes_changes_no_price(name, enriched):
     nodes, method = EXPERIMENTS[name].family(), None if enriched else EXPERIMENTS[name].method
     shuffled = ms.nodes.from_points(np.random.default_rng(0).permutation(nodes.points))

@@ -14,6 +14,7 @@ ROUGH = ms.Market(0.05, (0.3, 0.3), 0.3), ms.Basket(1, 1)
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("name", [*PAPER_SETS, "random", "graded"])
+@pytest.mark.slow
 def test_seeded_markets(name, seed):
     found = stability(name, seed)
     assert not found["enriched_blows_up"] and not found["enriched_too_coarse"]

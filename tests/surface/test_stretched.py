@@ -51,9 +51,10 @@ def test_a_surface_to_a_tolerance_and_its_greeks():
     [
         ("basket", [0, 2, 4, 6, 8]),
         ("spread", [0, 2, 4, 6]),
-        pytest.param("american", [0, 2, 4], marks=pytest.mark.slow),
+        ("american", [0, 2, 4]),
     ],
 )
+@pytest.mark.slow
 def test_a_part_of_the_study(kind, seeds):
     table = ms.sweep(surfaces.outcome, {"kind": [kind], "seed": seeds}, progress=False)
     for what, (value, most) in surfaces.judge(table).items():
@@ -75,6 +76,7 @@ def test_a_part_of_the_study(kind, seeds):
     ],
     ids=range(9),
 )
+@pytest.mark.slow
 def test_unusual_markets_meet_tol(market, option, tol):
     assert ms.errors.peak(ms.solve(market, option, tol=tol)).error <= tol * (
         abs(option.strike) or 1
