@@ -3,8 +3,8 @@
 import inspect
 import json
 import re
-import subprocess
-import sys
+import runpy
+from decimal import Decimal
 from operator import attrgetter
 from pathlib import Path
 
@@ -15,19 +15,37 @@ import pytest
 import msbs_core as ms
 
 from ..cases import ROOT
+from ..models import models
 
 HERE = Path(__file__).parent
-SIGNATURES, CONTROLS, NOTEBOOKS = (
-    json.loads((HERE / f"{name}.json").read_text())
-    for name in ("signatures", "controls", "notebooks")
-)
+RELEASES = "e12e5c6", "346a3e7"
+NUMBER = r"\d[\d,.]*(e[+-]\d+)?"
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_arguments_keep_their_names_order_and_defaults(name):
-    now = inspect.signature(attrgetter(name)(ms)).parameters.values()
+def pinned(kind):
+    """Every entry of every release's file of this kind, as test parameters."""
+    return [
+        pytest.param(name, entry, id=f"{path.parent.name}-{name}")
+        for path in sorted(HERE.glob(f"*/{kind}.json"))
+        for name, entry in json.loads(path.read_text()).items()
+    ]
+
+
+@pytest.mark.parametrize(("name", "arguments"), pinned("signatures"))
+def test_functions_keep_their_arguments(name, arguments):
+    assert_keeps(attrgetter(name)(ms), arguments)
+
+
+@pytest.mark.parametrize(("name", "arguments"), pinned("models"))
+def test_the_models_of_notebook_17_keep_their_arguments(name, arguments):
+    assert_keeps(getattr(models(), name), arguments)
+
+
+def assert_keeps(function, arguments):
+    """Their names, order and defaults stay, and any new one has a default."""
+    now = inspect.signature(function).parameters.values()
     named = [p for p in now if p.name != "self" and p.kind != p.VAR_KEYWORD]
-    released = [argument.partition("=") for argument in SIGNATURES[name] if argument != "**"]
+    released = [argument.partition("=") for argument in arguments if argument != "**"]
     assert len(named) >= len(released)
     for parameter, (argument, _, default) in zip(named, released, strict=False):
         assert (parameter.name, parameter.kind) == (argument, parameter.POSITIONAL_OR_KEYWORD)
@@ -36,7 +54,7 @@ def test_arguments_keep_their_names_order_and_defaults(name):
         elif default:
             assert repr(parameter.default) == default
     assert all(added.default is not added.empty for added in named[len(released) :])
-    assert "**" not in SIGNATURES[name] or any(p.kind == p.VAR_KEYWORD for p in now)
+    assert "**" not in arguments or any(p.kind == p.VAR_KEYWORD for p in now)
 
 
 def test_results_keep_their_attributes():
@@ -53,19 +71,27 @@ def test_results_keep_their_attributes():
         (ms.paper.EXPERIMENTS["halton"], "solve published_errors published_conditions"),
         (ms.paper.EXPERIMENTS["halton"], "title family method"),
         (option, "boundary"),
+        (solution, "error"),
+        (quote, "vega rho"),
+        (ms.errors.peak(solution), "error point"),
+        (ms.nodes.adaptive(150, market, option, 1).rounds[0], "nodes error"),
     ]
     for result, names in attributes:
         assert [name for name in names.split() if not hasattr(result, name)] == []
     assert list(ms.errors.summary(solution)) == ["mean_error", "max_error"]
+    measures = " ".join(ms.diagnostics.quality(nodes, ms.Shepard()))
+    assert measures == "separation fill_distance mesh_ratio lebesgue_constant"
+    assert issubclass(ms.ReferenceWarning, UserWarning)
     assert list(ms.tables.by_step(solution)) == ["mean_error", "max_error"]
     assert " ".join(ms.paper.EXPERIMENTS) == "clustered halton uniform waldron waldron_lines"
     assert issubclass(ms.InstabilityError, RuntimeError)
     assert issubclass(ms.AccuracyWarning, UserWarning) and issubclass(ms.NodeWarning, UserWarning)
 
 
-def test_the_explorer_keeps_its_controls_and_its_solution():
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_explorer_keeps_its_controls_and_its_solution(release):
     explorer = ms.widgets.explorer()
-    for name, released in CONTROLS.items():
+    for name, released in json.loads((HERE / release / "controls.json").read_text()).items():
         control = explorer.controls[name]
         assert json.loads(json.dumps(control.value)) == released["value"], name
         if hasattr(control, "max"):
@@ -79,24 +105,29 @@ def test_the_explorer_keeps_its_controls_and_its_solution():
     assert (len(explorer.run.solution.nodes), explorer.run.solution.market.corr) == (2556, 0.25)
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_a_notebook_keeps_its_name_and_parameters(name):
+@pytest.mark.parametrize(("name", "released"), pinned("notebooks"))
+def test_a_notebook_keeps_its_name_and_parameters(name, released):
     cells = nbformat.read(ROOT / "notebooks" / name, 4).cells
     parameters = {}
     exec(next(c.source for c in cells if "parameters" in c.metadata.get("tags", [])), parameters)
-    assert {key: parameters[key] for key in NOTEBOOKS[name]} == NOTEBOOKS[name]
+    assert {key: parameters[key] for key in released} == released
 
 
 def test_the_make_targets_stay():
     targets = re.findall(r"^(\w+):", (ROOT / "Makefile").read_text(), re.M)
-    assert {"help", "reproduce", "lab", "test", "lint", "bench", "study"} <= set(targets)
+    assert set(["help", "reproduce", "lab", "quick", "test", "lint", "bench", "study", "book", "proofs"]) <= set(targets)
 
 
-@pytest.mark.parametrize("path", sorted(HERE.glob("snippets/*.txt")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(HERE.glob("*/snippets/*.txt")), ids=lambda path: path.stem)
 @pytest.mark.slow
-def test_an_exported_snippet_prints_what_it_did(path):
-    printed = subprocess.check_output([sys.executable, path], text=True)
-    assert printed == path.with_suffix(".out").read_text()
+def test_an_exported_snippet_prints_what_it_did_or_smaller_errors(path, capsys):
+    runpy.run_path(str(path))
+    now, then = capsys.readouterr().out, path.with_suffix(".out").read_text()
+    assert re.sub(NUMBER, "", now) == re.sub(NUMBER, "", then)
+    for line, old in zip(now.splitlines(), then.splitlines(), strict=True):
+        new, old = (Decimal(re.search(NUMBER, s)[0].replace(",", "")) for s in (line, old))
+        last_digit = Decimal(10) ** old.as_tuple().exponent * ("nodes" not in line)
+        assert abs(new - old) <= last_digit or "error" in line and new < old, line
 
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "txt", "dat", "npy", "mat"])

@@ -1,6 +1,8 @@
-"""The lessons' sliders, kernel-side."""
+"""`widgets.lessons`, which is kept for the programs that call it."""
 
 import inspect
+import json
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +14,7 @@ from ..cases import PAPER_SETS
 from ..driving import drive
 
 pytestmark = pytest.mark.slow
+CONTROLS = json.loads((Path(__file__).parent / "346a3e7/lessons.json").read_text())
 SMALL = ms.nodes.uniform(24)
 PUT = ms.Basket(1, 1, kind="put", american=True)
 PAIR = {
@@ -36,7 +39,8 @@ LESSONS = [
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson[0])
 def test_every_control_to_both_ends(lesson):
     panel = getattr(lessons, lesson[0])(*lesson[1:])
-    assert not panel.problem
+    name = " ".join(part for part in lesson[:2] if isinstance(part, str))
+    assert not panel.problem and list(panel.controls) == CONTROLS[name]
     for control in panel.controls.values():
         drive(panel, control)
 
