@@ -11,6 +11,7 @@ from .finance.pde import operator
 from .methods.basis import Basis
 from .methods.charted import Charted
 from .methods.multiquadric import Multiquadric
+from .methods.product import Product
 from .methods.shepard import RBFFD, EnrichedShepard, Shepard
 from .spot.pricing import Quote, price
 from .stepping.evolve import evolve
@@ -31,6 +32,7 @@ __all__ = [
     "Multiquadric",
     "NodeWarning",
     "Payoff",
+    "Product",
     "Quote",
     "ReferenceWarning",
     "Shepard",

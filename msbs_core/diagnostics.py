@@ -77,7 +77,7 @@ def lebesgue(nodes: Nodes, method: Method, points: Any) -> Array:
     check.instance("nodes", nodes, Nodes, "Nodes")
     points = nodes.require_inside(points)
     covered, sums = nodes.covers(points), np.zeros(len(points))
-    sums[covered] = abs(nodes.basis(method).evaluate(points[covered])[()]).sum(axis=1)
+    sums[covered] = abs(nodes.basis(method).cardinal(points[covered])).sum(axis=1)
     return sums
 
 

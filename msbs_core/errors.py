@@ -9,11 +9,12 @@ import numpy as np
 from ._support import checks as check
 from ._support.alerts import ReferenceWarning, warn
 from ._support.arrays import Array
-from .finance.contracts import Basket, Contract, Payoff
+from .finance.contracts import Contract, Payoff
 from .finance.market import Market
 from .points.families import MAX_DEGREE, lattice
 from .reference import quadrature
 from .surface import peaks
+from .surface.estimates import Reference
 from .surface.solution import Solution
 
 __all__ = ["grid", "peak", "summary", "surface", "window"]
@@ -39,10 +40,7 @@ def window(solution: Solution) -> float:
     >>> ms.errors.window(ms.paper.EXPERIMENTS["clustered"].solve())
     8.0
     """
-    if isinstance(solution.option, Basket) and solution.option.shares(2).prod() < 0:
-        return solution.nodes.size  # A spread's kink runs all the way.
-    weights, _, high = solution.option.band()
-    near = 4 * high / weights.min()
+    near = 4 * solution.domain.kink_size
     return near if 0 < 2 * near < solution.nodes.size else solution.nodes.size
 
 
@@ -64,25 +62,25 @@ def surface(solution: Solution, points: Any = None, step: int = -1) -> Array:
     size = window(solution)
     places = grid(size) if points is None else points
     prices, tau = solution(places, step), solution.times[step]
-    if not _has_formula(solution):
-        finer = _finer(solution)
+    if not has_formula(solution):
+        finer = _finer(solution).surface
         # Its steps meet the solution's, except between a Bermudan option's dates.
-        at = round(np.interp(tau, finer.times, np.arange(finer.steps + 1)), 6)
-        before = finer(places, int(at))
-        return prices - (
-            before + at % 1 * (finer(places, int(at) + 1) - before) if at % 1 else before
-        )
+        at = round(np.interp(tau, finer.taus, np.arange(finer.steps + 1)), 6)
+        reference = finer(places, int(at))
+        if at % 1:
+            reference += at % 1 * (finer(places, int(at) + 1) - reference)
+        return prices - reference
     if points is None:
         return prices - _exact(solution.market, solution.option, size, tau)
     return prices - quadrature(solution.market, solution.option, np.maximum(points, 0), tau)
 
 
-def _has_formula(solution: Solution) -> bool:
+def has_formula(solution: Solution) -> bool:
     return not (solution.option.early or isinstance(solution.option, Payoff))
 
 
-def _finer(solution: Solution) -> Solution:
-    finer = solution._finer
+def _finer(solution: Solution) -> Reference:
+    finer = solution.finer
     if solution not in _told:
         _told.add(solution)
         warn(
@@ -105,7 +103,7 @@ def summary(solution: Solution, points: Any = None, step: int = -1) -> dict[str,
     """
     error = np.abs(surface(solution, points, step))
     found = {"mean_error": float(error.mean()), "max_error": float(error.max())}
-    return found if _has_formula(solution) else found | {"reference_error": _finer(solution).error}
+    return found if has_formula(solution) else found | {"reference_error": _finer(solution).error}
 
 
 def peak(solution: Solution, step: int = -1) -> peaks.Peak:
@@ -124,5 +122,7 @@ def peak(solution: Solution, step: int = -1) -> peaks.Peak:
     def height(points: Array) -> Array:
         return abs(surface(solution, points, step))
 
-    points = np.vstack([peaks.probes(solution.nodes), grid(window(solution))])
-    return peaks.climb(height, points, height(points), solution.nodes.size)
+    probes = peaks.probes(solution.nodes)
+    heights = np.append(height(probes), abs(surface(solution, step=step)))
+    points = np.vstack([probes, grid(window(solution))])
+    return peaks.climb(height, points, heights, solution.nodes.size)

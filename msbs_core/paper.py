@@ -40,6 +40,7 @@ class Experiment:
     figure: int
     table: int | None = None
     published_conditions: tuple[float, float] | None = None
+    published_nodes: int = 0  # As its captions count them, with the boundary.
 
     @property
     def published_errors(self) -> Array:
@@ -53,12 +54,14 @@ class Experiment:
 
 
 EXPERIMENTS = {
-    "clustered": Experiment("Multiquadric baseline", nodes.clustered, Multiquadric(), 1),
-    "halton": Experiment("Halton", nodes.halton, Shepard(), 2, 1, (8.4, 5.5)),
-    "uniform": Experiment("Uniform", nodes.uniform, Shepard(), 3, 2, (4.1, 2.8)),
-    "waldron": Experiment("Waldron", nodes.waldron, Shepard(extra=30), 4, 3, (3.9, 2.8)),
+    "clustered": Experiment(
+        "Multiquadric baseline", nodes.clustered, Multiquadric(), 1, published_nodes=390
+    ),
+    "halton": Experiment("Halton", nodes.halton, Shepard(), 2, 1, (8.4, 5.5), 2772),
+    "uniform": Experiment("Uniform", nodes.uniform, Shepard(), 3, 2, (4.1, 2.8), 2917),
+    "waldron": Experiment("Waldron", nodes.waldron, Shepard(extra=30), 4, 3, (3.9, 2.8), 1920),
     "waldron_lines": Experiment(
-        "Waldron and lines", nodes.waldron_lines, Shepard(), 5, 4, (33.3, 17.9)
+        "Waldron and lines", nodes.waldron_lines, Shepard(), 5, 4, (33.3, 17.9), 2967
     ),
 }
 

@@ -10,6 +10,7 @@ from uuid import uuid4
 from ._support import checks as check
 from ._support.alerts import collect
 from ._support.progress import bar as progress_bar
+from ._support.progress import wanted
 
 if TYPE_CHECKING:
     import pandas
@@ -52,7 +53,7 @@ def sweep(
         raise ValueError(f"grid must have at most {CASES:,} combinations; got more")
     cases = [dict(zip(grid, values, strict=True)) for values in product(*lists)]
     rows: list[Row] = [{}] * len(cases)
-    with progress_bar(total=len(cases), disable=not progress) as bar:
+    with progress_bar(total=len(cases), disable=not (progress and wanted())) as bar:
         if executor is None:
             for k, case in enumerate(cases):
                 rows[k] = _run(function, case)

@@ -87,7 +87,12 @@ def _written(table: pd.DataFrame, digits: int, missing: str) -> pd.DataFrame:
         marked = k < from_index or name in table.attrs.get("settings", ())
         exact = marked or typed and name not in table.attrs.get("results", ())
         rounds = any(float(f"{v:.3g}") != float(str(v)) for v in floats)
-        form = str if exact and (rounds or marked) else f"{{:.{digits - 1}e}}".format
+        plain = name in table.attrs.get("plain", ())
+        form = (
+            str
+            if exact and (rounds or marked)
+            else (f"{{:.{digits}g}}" if plain else f"{{:.{digits - 1}e}}").format
+        )
         values = column.to_numpy() if column.dtype.kind == "f" else column
         columns.append(
             [missing if _is_missing(v) else form(v) if _is_float(v) else v for v in values]
@@ -119,7 +124,8 @@ def _head(names: list[tuple[Any, ...]], level: int) -> list[str]:
         width = len(list(group))
         text = _escape(above[-1])
         cells.append(rf"\multicolumn{{{width}}}{{c}}{{{text}}}" if width > 1 else text)
-        rules += [rf"\cmidrule(lr){{{first}-{first + width - 1}}}"] * (width > 1)
+        if width > 1:
+            rules.append(rf"\cmidrule(lr){{{first}-{first + width - 1}}}")
         first += width
     return [" & ".join(cells) + r" \\" + "".join(rules)]
 
@@ -132,7 +138,8 @@ def caption(market: Market, option: Contract) -> str:
     'Rate 0.05, volatilities 0.2; European basket call, strike 1, maturity 2.'
     """
     inferred = (market, option) == (paper.MARKET, paper.OPTION)
-    return describe(market, option) + " We inferred these, as the paper gives none." * inferred
+    remark = " We inferred these, as the paper gives none." if inferred else ""
+    return describe(market, option) + remark
 
 
 def latex(table: pd.DataFrame, caption: str = "", label: str = "") -> str:
@@ -168,7 +175,8 @@ def save(table: pd.DataFrame, path: PathLike, caption: str = "", overwrite: bool
     """Write a pandas `table` to a .csv or .tex `path`, and return the path.
 
     Results get five digits in CSV and three in LaTeX. Settings keep every digit: the index, the
-    grid of a `sweep`, and columns of short decimals. `caption` is for LaTeX, and its label is
+    grid of a `sweep`, and columns of short decimals. Columns listed in `table.attrs["plain"]`, such
+    as seconds, get no exponent. `caption` is for LaTeX, and its label is
     tab: and the file's stem. Raises FileExistsError unless `overwrite` is set. A failed write
     leaves the old file whole.
 

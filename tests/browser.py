@@ -62,7 +62,10 @@ def jupyterlab(folder: Path, code: str):
         yield f"{base}/lab/tree/explore.ipynb?token={token}"
     finally:
         server.terminate()
-        server.wait(30)
+        try:
+            server.wait(5)
+        except subprocess.TimeoutExpired:  # It may wait for a kernel that is still restarting.
+            server.kill()
 
 
 @contextmanager

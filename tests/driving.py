@@ -4,7 +4,7 @@ import re
 
 import ipywidgets as ui
 
-from msbs_core.widgets.panel import descendants
+from msbs_core.widgets.panel import Panel, descendants
 
 # Everything else that a widget explains away would be a bug in disguise.
 EXPECTED = (
@@ -14,6 +14,9 @@ EXPECTED = (
     "is too small for these nodes",
     "no nodes of your own",
     "outside the domain",
+    "no product set",
+    "never leaves",
+    "must be nonzero",
     "no known boundary values",
 )
 
@@ -38,7 +41,7 @@ def assert_sound(screen):
     assert not any(isinstance(w, ui.Output) for w in descendants(screen))
     assert not screen.problem or any(text in screen.problem for text in EXPECTED), screen.problem
     assert "msbs-busy" not in screen._dom_classes and "nan" not in screen.status.value
-    if type(screen).__name__ != "Panel":  # Advice must name controls, and no code.
+    if type(screen) is not Panel:  # Advice must name controls, and no code.
         assert not re.search(r"\w=|\w\(|nodes\.\w", re.sub("<.*?>", "", screen.status.value))
 
 

@@ -63,7 +63,8 @@ def test_a_function_that_cannot_be_sent_becomes_rows_too():
     assert table.failure.str.contains("(?i)pickl|local object").all()
 
 
-def test_plain_values_and_the_progress_bar(capsys):
+def test_plain_values_and_the_progress_bar(capsys, monkeypatch):
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
     assert ms.sweep(lambda x: x * x, {"x": range(3)}).value.tolist() == [0, 1, 4]
     assert "0/3" in capsys.readouterr().err
 

@@ -4,7 +4,7 @@ import functools
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -51,6 +51,36 @@ class ReferenceWarning(UserWarning):
     >>> import msbs_core as ms
     >>> warnings.filterwarnings("ignore", category=ms.ReferenceWarning)  # Once you know.
     """
+
+
+class Finding(str):
+    """The text of an error or a warning, with its parts for a screen that words advice its own way.
+
+    `remedy` names the kind of cure, and `choices` lists the values that would do.
+    """
+
+    cause: str
+    remedy: str
+    choices: tuple[str, ...]
+
+
+def finding(cause: str, advice: str, remedy: str, choices: Iterable[str] = ()) -> Finding:
+    text = Finding(f"{cause}. {advice}")
+    text.cause, text.remedy, text.choices = cause, remedy, tuple(choices)
+    return text
+
+
+def text_of(error: Exception) -> str:
+    """Like str(error), but a `Finding` keeps its parts."""
+    return error.args[0] if error.args and isinstance(error.args[0], Finding) else str(error)
+
+
+def prefixed(prefix: str, text: str) -> str:
+    if not isinstance(text, Finding):
+        return prefix + text
+    longer = Finding(prefix + text)
+    longer.cause, longer.remedy, longer.choices = prefix + text.cause, text.remedy, text.choices
+    return longer
 
 
 @contextmanager

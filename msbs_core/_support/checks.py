@@ -57,7 +57,7 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return value
 
 
-def instance(name: str, value: object, kind: type, example: str) -> None:
+def instance(name: str, value: object, kind: Any, example: str) -> None:
     if not isinstance(value, kind):
         raise refusal(name, value, example)
 

@@ -35,7 +35,7 @@ def stage(label: str, total: int, slow: bool = False) -> Iterator[Callable[[], N
         done += 1
         if shown is not None:
             shown.update()
-        elif (slow or monotonic() - began > PATIENCE) and _wanted():
+        elif (slow or monotonic() - began > PATIENCE) and wanted():
             shown = bar(desc=label, total=total, initial=done, disable=False)
 
     with task() as began:
@@ -47,7 +47,7 @@ def stage(label: str, total: int, slow: bool = False) -> Iterator[Callable[[], N
                 shown.close()
 
 
-def _wanted() -> bool:
+def wanted() -> bool:
     """Sweeps and widgets show their own progress. tqdm ignores its switch in a notebook."""
     return not collecting() and os.environ.get("TQDM_DISABLE", "") in ("", "0")
 

@@ -1,4 +1,4 @@
-"""Contracts: a payoff, its values on the triangle's boundary, and an exercise rule."""
+"""Contracts: a payoff, its values at the origin and far from it, and an exercise rule."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -10,8 +10,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._support import checks as check
+from .._support.alerts import finding
 from .._support.arrays import Array
-from .bounds import black_put, dearest_put, exercise_is_settled
+from .bounds import black_put
 from .market import Market
 
 Maximum = Callable[[Any, Any], Array]
@@ -92,7 +93,7 @@ class Contract(ABC):
 
     def boundary(self, market: Market, points: Array, tau: float) -> Array:
         """Values at the origin and far from it, shape (m,)."""
-        raise self._no_boundary("it has a kink that runs out to the far boundary")
+        raise no_boundary("it has a kink that runs out to the far boundary")
 
     def waiting_costs(self, market: Market, points: Array) -> Array:
         """Where a moment's wait may forgo something. Elsewhere nobody exercises early."""
@@ -102,20 +103,11 @@ class Contract(ABC):
         """Lower and upper no-arbitrage bounds on the price, if known."""
         return None
 
-    def far_error(self, market: Market, size: float) -> float:
-        """A bound on the error of `boundary` on x + y = size; raises if it cannot be used."""
-        self.boundary(market, np.zeros((1, 2)), self.maturity)
-        return 0.0
 
-    def band(self) -> tuple[Array, float, float]:
-        """(w, low, high) such that the kinks that matter lie in low <= w . x <= high."""
-        return np.full(2, 0.5), self.strike, self.strike
-
-    def _no_boundary(self, reason: str) -> ValueError:
-        return ValueError(
-            f"option {self!r} has no known boundary values on the triangle: {reason}. "
-            "Use price(market, option, spot), which needs none"
-        )
+def no_boundary(reason: str) -> ValueError:
+    cause = f"this option has no known boundary values: {reason}"
+    advice = "Use price(market, option, spot), which needs none"
+    return ValueError(finding(cause, advice, "other option"))
 
 
 class _Struck(Contract):
@@ -152,14 +144,6 @@ class _Struck(Contract):
     def size(self, spot: Array) -> float:
         underlying = float(self._underlying(spot[None], np.maximum)[0])
         return abs(self.strike) if self.kind == "put" else max(abs(self.strike), underlying)
-
-    def _require_inside(self, strike: float, limit: float, size: float) -> None:
-        if strike >= limit:
-            raise ValueError(
-                f"strike {self.strike:g} puts the kink outside the domain: the triangle "
-                f"x + y <= {size:g} holds strikes of size below {limit:g}. "
-                "Use nodes.graded(count, market, option), or a larger size"
-            )
 
 
 @dataclass(frozen=True)
@@ -215,55 +199,40 @@ class Basket(_Struck):
         dividends = points @ (self.shares(points.shape[1]) * market.yields)
         return self.sign * (dividends - market.rate * self.strike) > 0
 
-    def _long(self) -> tuple[Array, float, float]:
-        """Weights, strike and sign of the same contract written with positive weights."""
-        weights = self.shares(2)
-        side = float(np.sign(weights[0]))
-        if weights[0] * weights[1] < 0:
-            raise ValueError(
-                f"option {self!r} is a spread, whose kink never leaves the triangle. "
-                "Use price(market, option, spot), or nodes.stretched(count, market, option)"
-            )
-        if weights[0] * weights[1] == 0:
-            raise self._no_boundary("without weights of one sign the kink never leaves it")
-        return side * weights, side * self.strike, side * self.sign
+    @property
+    def is_spread(self) -> bool:
+        """On two assets: whether one weight is positive and the other negative."""
+        return bool(self.shares(2).prod() < 0)
 
-    def band(self) -> tuple[Array, float, float]:
-        weights, strike, _ = self._long()
-        return weights, strike, strike
+    def long(self) -> tuple[Array, float, float]:
+        """Weights, strike and sign of this two-asset basket, written with no negative weight."""
+        side = float(np.sign(self.shares(2).sum()))
+        return side * self.shares(2), side * self.strike, side * self.sign
 
     def boundary(self, market: Market, points: Array, tau: float) -> Array:
         return self.certain(market, points, tau)
 
     def bounds(self, market: Market, points: Array, tau: float) -> tuple[Array, Array]:
-        if self.shares(2).prod() < 0:  # A spread is worth no more than the legs that it receives.
+        if self.is_spread:  # A spread is worth no more than the legs that it receives.
             legs = self.sign * np.column_stack(
                 [points * self.shares(2), np.full(len(points), -self.strike)]
             )
             carry = np.exp(-tau * np.append(market.yields, market.rate))
             most = np.maximum(carry, 1) if self.early else carry
             return self.certain(market, points, tau), legs.clip(0) @ most
-        weights, strike, sign = self._long()
+        weights, strike, sign = self.long()
         lower = self.certain(market, points, tau)
         # By convexity a basket is worth no more than one asset with the largest volatility.
         assets = points @ (weights * np.exp(-market.yields * tau))
         cash = strike * np.exp(-market.rate * tau)
-        upper = black_put(assets, cash, max(market.vol) * np.sqrt(tau)) + (sign > 0) * (
-            assets - cash
-        )
+        upper = black_put(assets, cash, max(market.vol) * np.sqrt(tau))
+        if sign > 0:
+            upper += assets - cash
         if self.early:  # Early exercise can add no more than the carry that it captures.
             gain_on_cash = np.maximum(-sign * (strike - cash), 0)
             gain_on_assets = np.maximum(-sign * np.expm1(-market.yields * tau), 0)
             upper = upper + gain_on_cash + points @ (weights * gain_on_assets)
         return lower, upper
-
-    def far_error(self, market: Market, size: float) -> float:
-        weights, strike, sign = self._long()
-        ends = size * weights
-        self._require_inside(strike, ends.min(), size)
-        if self.early and not exercise_is_settled(market, ends, strike, sign, self.maturity):
-            raise self._no_boundary(f"early exercise may be undecided on x + y = {size:g}")
-        return dearest_put(market, ends, strike, self.maturity, self.early)
 
 
 @dataclass(frozen=True)
@@ -286,18 +255,10 @@ class BestOf(_Struck):
     def _underlying(self, points: Array, maximum: Maximum) -> Array:
         return reduce(maximum, np.moveaxis(points, -1, 0))
 
-    def band(self) -> tuple[Array, float, float]:
-        return np.full(2, 0.5), self.strike / 4, self.strike
-
     def boundary(self, market: Market, points: Array, tau: float) -> Array:
         if self.kind == "call":
             return super().boundary(market, points, tau)
         return self.certain(market, points, tau)
-
-    def far_error(self, market: Market, size: float) -> float:
-        super().far_error(market, size)
-        self._require_inside(self.strike, size / 2, size)
-        return dearest_put(market, np.full(2, size / 2), self.strike, self.maturity, self.early)
 
 
 @dataclass(frozen=True)
@@ -372,11 +333,21 @@ class Payoff(Contract):
     def boundary(self, market: Market, points: Array, tau: float) -> Array:
         far_field = self.far_field
         if far_field is None:
-            raise self._no_boundary("no far_field was given")
+            raise no_boundary("no far_field was given")
         values = _one_per_point("far_field", lambda x: far_field(market, x, tau), points)
         waits = np.zeros(1) if self.american else self.waits(tau)[:-1]
         return (
             np.maximum(values, self.certain(market, points, tau, waits)) if len(waits) else values
+        )
+
+
+def require_same_payoff(now: Any, before: Any) -> None:
+    """A user's function may read a variable that has been given another value since."""
+    if abs(np.subtract(now, before)).max() > 1e-7 * np.max(np.abs(before)):
+        raise ValueError(
+            "the option's function has changed since this result was computed, perhaps through a "
+            "variable that it reads. Compute the result again, or bind the value as a default "
+            "argument: lambda x, strike=strike: ..."
         )
 
 

@@ -20,7 +20,8 @@ def require_two_assets(market: Market, option: Contract) -> None:
     if market.assets != 2:
         raise ValueError(
             f"market must have 2 assets on the triangle; got {market.assets}. "
-            "price(market, option, spot) takes 1 to 3"
+            "price(market, option, spot) takes 1 to 3, and notebook 19 (19_more_assets.ipynb) "
+            "gives a basket's whole surface on up to six"
         )
     if option.maturity == 0:
         raise ValueError(
@@ -35,13 +36,18 @@ def describe(market: Market, option: Contract) -> str:
         return " and ".join(f"{value:g}" for value in np.ravel(values))
 
     terms = [f"Rate {market.rate:g}", f"volatilities {listed(market.vol)}"]
-    terms += [f"correlation {listed(market.correlation[np.triu_indices(market.assets, 1)])}"] * (
-        market.assets > 1
+    if market.assets > 1:
+        terms.append(f"correlation {listed(market.correlation[np.triu_indices(market.assets, 1)])}")
+    if market.yields.any():
+        terms.append(f"yields {listed(market.yields)}")
+    name = {"BestOf": "best-of", "WorstOf": "worst-of"}.get(
+        type(option).__name__, type(option).__name__.lower()
     )
-    terms += [f"yields {listed(market.yields)}"] * bool(market.yields.any())
-    name = f"{type(option).__name__} {getattr(option, 'kind', '')}".strip().lower()
+    name = f"{name} {getattr(option, 'kind', '')}".strip()
     style = "American" if option.american else "Bermudan" if option.early else "European"
     deal = [f"{style} {name}", f"strike {option.strike:g}"]
-    if isinstance(option, Basket) and np.ptp(option.shares(market.assets)):
+    if isinstance(option, Basket) and (option.shares(market.assets) != 1 / market.assets).any():
         deal.append(f"weights {listed(option.weights)}")
+    if option.early_dates:
+        deal.append(f"{len(option.early_dates)} early dates")
     return f"{', '.join(terms)}; {', '.join(deal)}, maturity {option.maturity:g}."

@@ -1,21 +1,32 @@
 """What the solver asks of a method. A method knows nodes, and nothing of finance."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections import UserDict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from functools import cached_property, lru_cache
 from typing import Any, Protocol
+from weakref import proxy
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
 from .._support import checks as check
+from .._support.alerts import finding, warn
 from .._support.arrays import Array
 from .polynomials import Axes, terms
 
 Matrices = dict[Axes, Any]
 
-FEW, MANY = 500, 20_000  # Points. Between these, two results are worth their memory.
+FEW = 500  # Points. A search through so few must not push out the matrices of a whole grid.
+
+
+class Copies(UserDict[Axes, Any]):
+    """Hands out a copy of each matrix, so that a change to it cannot reach the cached one."""
+
+    def __getitem__(self, axes: Axes) -> Any:
+        return self.data[axes].copy()
 
 
 class Basis(ABC):
@@ -33,6 +44,8 @@ class Basis(ABC):
     array([0.125])
     """
 
+    chunk = 20_000  # Points at which a function is interpolated at once, which bounds the memory.
+
     def __init__(self, points: Array) -> None:
         self.points = points
 
@@ -43,9 +56,16 @@ class Basis(ABC):
         The keys list the axes: () is W_i itself, (0,) is d/dx and (0, 1) is d2/dxdy.
         """
 
-    @cached_property
-    def derivatives(self) -> Matrices:
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_at_nodes", "_recent")}
+
+    @property
+    def derivatives(self) -> Mapping[Axes, Any]:
         """The (n, n) derivative matrices at the nodes, keyed like `matrices`."""
+        return Copies(self._at_nodes)
+
+    @cached_property
+    def _at_nodes(self) -> Matrices:
         return self.matrices(self.points, 2)
 
     @cached_property
@@ -83,25 +103,56 @@ class Basis(ABC):
         """Whether something that it was built from has changed."""
         return False
 
+    def far_outside(self, points: Array) -> Array:
+        """Which (m, s) points lie more than a spacing beyond all the nodes, in some direction."""
+        distance, nearest = KDTree(self.points).query(points)
+        outside = distance > self.spacing[nearest]
+        for k in np.flatnonzero(outside):  # It may only lie in a hole among the nodes.
+            away = (points[k] - self.points[nearest[k]]) / distance[k]
+            outside[k] = points[k] @ away - (self.points @ away).max() > self.spacing[nearest[k]]
+        return outside
+
     def evaluate(self, points: Any, order: int = 0) -> Matrices:
         """(m, n) matrices at (m, s) `points` for each derivative up to `order`, keyed by axes.
 
-        This is `matrices` with checked arguments. Recent results are kept for the next call.
+        This is `matrices` with checked arguments. Points well outside the nodes give an
+        AccuracyWarning, since values there are extrapolated.
         """
         points = check.points(points, self.points.shape[1])
-        key = (check.integer("order", order, 0, 2), points.tobytes())
-        # A search through a few points must not push out the matrices of a whole grid.
-        many = len(points) > FEW
-        recent = self.__dict__.setdefault("_recent", {True: {}, False: {}})[many]
-        found = recent.pop(key, None) or self.matrices(points, order)
-        recent[key] = found
-        for old in list(recent)[: -2 if many and len(points) < MANY else -1]:
-            recent.pop(old, None)
-        return found
+        found = self._checked_matrices(points, check.integer("order", order, 0, 2))
+        return {axes: matrix.copy() for axes, matrix in found.items()}
 
     def cardinal(self, points: Any) -> Any:
         """W_i at (m, s) points, as an (m, n) matrix."""
-        return self.evaluate(points)[()].copy()
+        return self.evaluate(points)[()]
+
+    def interpolate(self, values: Array, points: Array, order: int = 0) -> dict[Axes, Array]:
+        """`evaluate(points, order)` times the (n,) nodal `values`, in bounded memory."""
+        parts = [
+            {axes: m @ values for axes, m in self._checked_matrices(chunk, order).items()}
+            for chunk in np.array_split(points, len(points) // self.flat.chunk + 1)
+        ]
+        return {axes: np.concatenate([part[axes] for part in parts]) for axes in parts[0]}
+
+    def _checked_matrices(self, points: Array, order: int) -> Matrices:
+        matrices, outside = self._recent[len(points) > FEW and not order](points.tobytes(), order)
+        if len(outside):
+            warn(
+                f"the basis extrapolates at {len(outside):,} points well outside its nodes, the "
+                f"first {check.show(outside[0])}. Values there may be far off: extend the nodes"
+            )
+        return matrices
+
+    @cached_property
+    def _recent(self) -> tuple[Callable[[bytes, int], tuple[Matrices, Array]], ...]:
+        """The last result, and the last few grids: a table of errors asks at every time step."""
+        basis = proxy(self)  # A cycle would hold the matrices until the next full collection.
+
+        def build(data: bytes, order: int) -> tuple[Matrices, Array]:
+            points = np.frombuffer(data).reshape(-1, basis.points.shape[1]).copy()
+            return basis.matrices(points, order), points[basis.far_outside(points)]
+
+        return lru_cache(1)(build), lru_cache(6)(build)
 
 
 class Method(Protocol):
@@ -112,7 +163,9 @@ class Method(Protocol):
 
 def require_at_most(points: Array, limit: int, method: object) -> None:
     if len(points) > limit:
-        raise ValueError(f"too many nodes: {method!r} takes at most {limit:,}; got {len(points):,}")
+        name = type(method).__name__
+        cause = f"too many nodes: {name} takes at most {limit:,}; got {len(points):,}"
+        raise ValueError(finding(cause, "Use fewer", "fewer nodes"))
 
 
 def require_method(method: object) -> None:
@@ -141,8 +194,10 @@ def is_constant(method: object) -> bool:
         hash(method)
     except TypeError:
         return False
-    inner = getattr(method, "method", None)
-    return settings is not None and settings.frozen and (inner is None or is_constant(inner))
+    if settings is None or not settings.frozen or not is_dataclass(method):
+        return False
+    parts = (getattr(method, field.name) for field in fields(method))
+    return all(is_constant(part) for part in parts if hasattr(part, "basis"))
 
 
 def row_sums(matrices: Sequence[Any], factor_lists: Sequence[Sequence[Array]]) -> list[Any]:

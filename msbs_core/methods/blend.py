@@ -38,7 +38,7 @@ class Blend(Basis):
     @property
     def stencils(self) -> Array:
         """(n, m) node indices: row j holds the nodes of interpolant j, node j first."""
-        return self._local.stencils
+        return self._local.stencils.copy()
 
     def weights(self, points: Any, order: int = 0) -> Matrices:
         """B_j and its derivatives at (m, s) points, as sparse (m, n) matrices keyed by axes."""
@@ -46,7 +46,7 @@ class Blend(Basis):
         return self._assemble(points, check.integer("order", order, 0, 2), blended=False)
 
     @cached_property
-    def derivatives(self) -> Matrices:
+    def _at_nodes(self) -> Matrices:
         # At a node all its interpolants agree, so the terms in their values cancel.
         found = self._assemble(self.points, 2, blended=True, skip=1)
         return {(): sparse.eye_array(len(self.points), format="csr")} | found
@@ -56,7 +56,7 @@ class Blend(Basis):
 
     def _assemble(self, points: Array, order: int, blended: bool, skip: int = 0) -> Matrices:
         keys = terms(points.shape[1], order)[skip:]
-        n, m = self.stencils.shape
+        n, m = self._local.stencils.shape
         if not len(points):
             return {axes: sparse.csr_array((0, n)) for axes in keys}
         # A node meets a few tuples; any other point meets all within reach.
@@ -94,7 +94,7 @@ class Blend(Basis):
         A pair (point, patch j) gives one short row: the derivative of B_j times each Lagrange
         function of that patch. A point's row is the sum of its pairs' short rows.
         """
-        n, m = self.stencils.shape
+        n, m = self._local.stencils.shape
         rule = _product_rule(points.shape[1], order)[:, skip:, skip:]
         derivatives = rule.shape[1]
         first_pair = np.searchsorted(pairs.point, np.arange(len(points) + 1)).astype(np.int32)
@@ -115,7 +115,7 @@ class Blend(Basis):
         sum_by_point = sparse.csr_array(
             (factor, slots.of_pair, first_pair), (len(points), slot_count)
         )
-        columns = self.stencils.take(slots.patch, axis=0).ravel()
+        columns = self._local.stencils.take(slots.patch, axis=0).ravel()
         starts = np.arange(0, len(columns) + 1, m, dtype=np.int32)
         return [
             sum_by_point @ sparse.csr_array((rows.ravel(), columns, starts), (slot_count, n))

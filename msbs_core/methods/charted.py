@@ -64,8 +64,8 @@ class ChartedBasis(Basis):
         super().__init__(points)
         self.chart, self.inner = chart, inner
         self._nudge = NUDGE * float(np.median(inner.spacing))
-        self._mapped, self._at_nodes = chart(points.copy()), self._jets(points)
-        signs = np.sign(np.linalg.det(self._at_nodes[0]))
+        self._mapped, self._node_jets = chart(points.copy()), self._jets(points)
+        signs = np.sign(np.linalg.det(self._node_jets[0]))
         if (signs != signs[0]).any() or not signs[0]:
             where = check.show(points[np.argmax((signs != signs[0]) | (signs == 0))])
             raise ValueError(f"chart must be one-to-one; it folds over, or is flat, at {where}")
@@ -76,7 +76,7 @@ class ChartedBasis(Basis):
 
     @property
     def jacobian(self) -> Array:
-        return self.inner.jacobian @ self._at_nodes[0]
+        return self.inner.jacobian @ self._node_jets[0]
 
     @property
     def stale(self) -> bool:
@@ -94,27 +94,28 @@ class ChartedBasis(Basis):
         return _chain_rule(in_chart, *self._jets(points), order) if order else in_chart
 
     @cached_property
-    def derivatives(self) -> Matrices:
-        return _chain_rule(self.inner.derivatives, *self._at_nodes, order=2)
+    def _at_nodes(self) -> Matrices:
+        return _chain_rule(self.inner.derivatives, *self._node_jets, order=2)
 
     def operator(self, coefficients: Mapping[Axes, Any]) -> Any:
         # Taking the coefficients into the chart is far cheaper than taking the matrices out.
-        given, factors = (
-            require_coefficients(coefficients, *self.points.shape),
-            _factors(*self._at_nodes, 2),
-        )
+        given = require_coefficients(coefficients, *self.points.shape)
+        factors = _factors(*self._node_jets, 2)
         in_chart = {
             key: sum(c * factors[axes][key] for axes, c in given.items() if axes) for key in factors
         }
         return self.inner.operator(in_chart | {(): given.get((), 0)})
 
+    def far_outside(self, points: Array) -> Array:
+        return self.inner.far_outside(_mapped(self.chart, points))
+
     def matrices(self, points: Array, order: int) -> Matrices:
         if self.stale:
             raise ValueError("the chart has changed since this basis was built: build it again")
         in_chart = self.inner.matrices(_mapped(self.chart, points), order)
-        return (
-            _chain_rule(in_chart, *self._jets(points), order) if order and len(points) else in_chart
-        )
+        if not order or not len(points):
+            return in_chart
+        return _chain_rule(in_chart, *self._jets(points), order)
 
     def _jets(self, points: Array) -> tuple[Array, Array]:
         """J[k, a, i] and H[k, a, i, j]: derivatives of coordinate a in x_i and x_j, at point k."""
@@ -172,7 +173,9 @@ def _factors(jacobian: Array, hessian: Array, order: int) -> dict[Axes, dict[Axe
     return factors
 
 
-def _chain_rule(in_chart: Matrices, jacobian: Array, hessian: Array, order: int) -> Matrices:
+def _chain_rule(
+    in_chart: Mapping[Axes, Any], jacobian: Array, hessian: Array, order: int
+) -> Matrices:
     factors = _factors(jacobian, hessian, order)
     sums = row_sums(
         [in_chart[axes] for axes in factors], [[*on.values()] for on in factors.values()]

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from .._support import checks as check
 from .._support import threads
+from .._support.alerts import finding
 from .._support.arrays import Array
 from .polynomials import vandermonde
 
@@ -14,7 +15,7 @@ TIE = 1e-9  # Numbers this close, relatively, are equal: rounding must not pick 
 DEGENERATE = 1e-4  # A pivot this small, per unit of scale, means that no polynomial fits.
 WIDEST = 16  # A search grows to at most this many times its first size.
 BATCH = 2**20  # Numbers in one batch of small matrices.
-WORK = 2e9  # The most nodes times stencil size squared: a few minutes.
+FIT_WORK = 2e9  # The most nodes times stencil size squared: a few minutes.
 
 
 class Cloud:
@@ -22,6 +23,7 @@ class Cloud:
 
     def __init__(self, points: Array) -> None:
         self.points = check.points(points)
+        self.points.flags.writeable = False  # The tree and the stencils would go stale.
         if len(self.points) < 2:
             raise ValueError(f"points must hold at least 2 nodes; got {len(self.points)}")
         self.tree = KDTree(self.points)
@@ -30,8 +32,8 @@ class Cloud:
         if len(twins):
             i, j = twins[0]
             raise ValueError(f"points must be distinct; {self.name(i)} is also node {j}")
-        levels = [_levels(axis, 1e-13 * self.extent) for axis in self.points.T]
-        self._rank = np.argsort(np.lexsort(levels[::-1]))
+        ranks = [levels(axis, 1e-13 * self.extent) for axis in self.points.T]
+        self._rank = np.argsort(np.lexsort(ranks[::-1]))
 
     def name(self, node: int) -> str:
         return f"node {node} at {check.show(self.points[node])}"
@@ -59,11 +61,12 @@ class Cloud:
         return offsets / radius[:, None, None], radius
 
 
-def _levels(values: Array, tolerance: float) -> Array:
+def levels(values: Array, tolerance: float) -> Array:
+    """The rank of each value among the distinct ones; those within `tolerance` share a rank."""
     order = np.argsort(values)
-    levels = np.empty(len(values), dtype=int)
-    levels[order] = np.cumsum(np.diff(values[order], prepend=values.min()) > tolerance)
-    return levels
+    ranks = np.empty(len(values), dtype=int)
+    ranks[order] = np.cumsum(np.diff(values[order], prepend=values.min()) > tolerance)
+    return ranks
 
 
 def _batches(count: int, cost: int) -> list[Array]:
@@ -94,16 +97,17 @@ def _floor(degree: int) -> float:
 
 
 def require_nodes(cloud: Cloud, needed: int, degree: int) -> None:
-    if len(cloud.points) * needed**2 > WORK:
+    if len(cloud.points) * needed**2 > FIT_WORK:
         raise ValueError(
             f"stencils of {needed:,} nodes at degree {degree} are too large for "
-            f"{len(cloud.points):,} nodes: nodes times size squared must be at most {WORK:.0e}"
+            f"{len(cloud.points):,} nodes: nodes times size squared must be at most {FIT_WORK:.0e}"
         )
     if len(cloud.points) < needed:
-        raise ValueError(
+        cause = (
             f"too few nodes: degree {degree} with these settings needs at least {needed}; "
             f"got {len(cloud.points)}"
         )
+        raise ValueError(finding(cause, "Add nodes, or lower the degree", "more nodes"))
 
 
 def leja_tuples(cloud: Cloud, degree: int, pool: int, nodes: Array | None = None) -> Array:
@@ -127,11 +131,16 @@ def leja_tuples(cloud: Cloud, degree: int, pool: int, nodes: Array | None = None
         if not pending.size:
             return tuples
         if pool >= widest:
-            raise ValueError(
+            cause = (
                 f"{cloud.name(nodes[pending[0]])} has degenerate neighbours: no polynomial of "
                 f"degree {degree} is fixed by its {pool} nearest nodes, which lie on or near a "
-                "curve. Spread the nodes there, or lower the degree"
+                "curve"
             )
+            advice = (
+                "If the nodes lie much closer along one axis than another, scale the axes with "
+                "Charted, or use Product on a grid. Else spread the nodes, or lower the degree"
+            )
+            raise ValueError(finding(cause, advice, "lower degree"))
         pool = min(2 * pool, widest)
 
 

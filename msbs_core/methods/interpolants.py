@@ -1,7 +1,6 @@
 """Local interpolants: a polynomial on each stencil, with or without a polyharmonic spline."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -18,12 +17,6 @@ class Interpolants:
     stencils: Array
     degree: int
     power: int | None = None
-    kept: bool = False  # Whether to keep every inverse, for few stencils that serve many points.
-
-    @cached_property
-    def _inverses(self) -> Array:
-        nodes = self.cloud.local(self.stencils)[0]
-        return np.linalg.inv(self._system(nodes))[:, :, : self.stencils.shape[1]].copy()
 
     def _system(self, nodes: Array) -> Array:
         polynomials = vandermonde(nodes, self.degree)
@@ -43,9 +36,7 @@ class Interpolants:
             features = np.concatenate([splines, features], axis=-1)
         (count, k, jets, size), m = features.shape, stencils.shape[1]
         features = features.reshape(count, k * jets, size)
-        if self.kept and order == 0:
-            values = features @ self._inverses[patches]
-        elif self.power is None:
+        if self.power is None:
             values = features @ np.linalg.inv(self._system(nodes))
         else:  # The saddle matrix is symmetric, and solving is more accurate than inverting.
             values = np.linalg.solve(self._system(nodes).mT, features.mT)[:, :m].mT

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from .._support import checks as check
+from .._support.alerts import finding
 from .._support.arrays import Array
 from .basis import Basis, Matrices, require_at_most
 from .covering import Cloud
@@ -43,6 +44,8 @@ class Multiquadric:
 
 
 class GlobalBasis(Basis):
+    chunk = 5_200  # Its matrices are dense.
+
     def __init__(self, points: Array, shape: float) -> None:
         super().__init__(points)
         self.shape = shape
@@ -50,10 +53,12 @@ class GlobalBasis(Basis):
         norm = np.linalg.norm(system, 1)
         *self._factors, _ = linalg.lapack.dgetrf(system)
         if linalg.lapack.dgecon(self._factors[0], norm)[0] < 1e-15:
-            raise ValueError(
+            cause = (
                 f"shape {shape:.3g} is too small for these nodes: the interpolation matrix is "
-                "nearly singular. Choose a larger shape, or space the nodes wider"
+                "nearly singular"
             )
+            advice = "Choose a larger shape, or space the nodes wider"
+            raise ValueError(finding(cause, advice, "larger shape"))
 
     def _kernel(self, points: Array, axes: tuple[int, ...]) -> Array:
         d = [

@@ -13,7 +13,7 @@ from .blend import Blend
 from .covering import Cloud, leja_tuples, require_nodes, stencils
 from .interpolants import Interpolants
 from .polynomials import terms
-from .weights import NEGLIGIBLE, Pairs, Weights
+from .weights import Pairs, Weights
 
 
 @dataclass(frozen=True)
@@ -74,15 +74,12 @@ class _Splines:
             if self.power % 2 == 0:
                 raise check.refusal("power", self.power, "odd")
 
-    def stencil_size(self, dim: int) -> int:
-        return self.neighbours or max(3 * comb(dim + self.degree, self.degree), 10 * dim)
-
     def interpolants(self, points: Any) -> Interpolants:
         points = check.points(points)
         require_at_most(points, self.limit, self)
         cloud = Cloud(points)
         tau = comb(points.shape[1] + self.degree, self.degree)
-        size = self.stencil_size(points.shape[1])
+        size = self.neighbours or max(3 * tau, 10 * points.shape[1])
         if size < tau:
             raise check.refusal("neighbours", size, f"at least {tau} at degree {self.degree}")
         require_nodes(cloud, size, self.degree)
@@ -120,15 +117,13 @@ class EnrichedShepard(_Splines):
         )
 
     def basis(self, points: Any) -> Blend:
-        return self.blend(self.interpolants(points), NEGLIGIBLE)
-
-    def blend(self, local: Interpolants, negligible: float) -> Blend:
+        local = self.interpolants(points)
         check.integer("product", self.product, 2, local.stencils.shape[1])
         needed = max(self.degree, local.power or 0) + 5
         if self.product * self.mu < needed:  # Or far interpolants outgrow their weights.
             raise check.refusal("product * mu", self.product * self.mu, f"at least {needed}")
         tuples = local.stencils[:, : self.product]
-        return Blend(local, Weights(local.cloud, tuples, self.mu, negligible))
+        return Blend(local, Weights(local.cloud, tuples, self.mu))
 
 
 @dataclass(frozen=True)
@@ -143,9 +138,7 @@ class RBFFD(_Splines):
     """
 
     def basis(self, points: Any) -> Blend:
-        return self.blend(self.interpolants(points), 0)
-
-    def blend(self, local: Interpolants, negligible: float) -> Blend:
+        local = self.interpolants(points)
         return Blend(local, _Nearest(local.cloud))
 
 

@@ -33,10 +33,8 @@ class Pairs(NamedTuple):
 class Weights:
     """B_j for the (n, k) index array `tuples`, whose row j holds node j."""
 
-    def __init__(
-        self, cloud: Cloud, tuples: Array, mu: float, negligible: float = NEGLIGIBLE
-    ) -> None:
-        self.cloud, self.tuples, self.mu, self.negligible = cloud, tuples, mu, negligible
+    def __init__(self, cloud: Cloud, tuples: Array, mu: float) -> None:
+        self.cloud, self.tuples, self.mu = cloud, tuples, mu
         n, k = tuples.shape
         dim = cloud.points.shape[1]
         self._members = np.ascontiguousarray(cloud.points[tuples].transpose(2, 1, 0))  # (s, k, n)
@@ -44,7 +42,7 @@ class Weights:
         self._counts = np.bincount(tuples.ravel())
         self._ends = np.cumsum(self._counts)
         # Roughly how many tuples matter at a point.
-        self.reach = int(min(n, k * np.exp(min(-np.log(negligible) * dim / (mu * k), 20)) + 2))
+        self.reach = int(min(n, k * np.exp(min(-np.log(NEGLIGIBLE) * dim / (mu * k), 20)) + 2))
 
     def __call__(self, points: Array, order: int) -> Pairs:
         distance, index = self.cloud.tree.query(points, 2)
@@ -57,7 +55,7 @@ class Weights:
         # The largest weight is at least that of either nearest node's own tuple.
         best = np.maximum(*(self._log(points[off], patch) for patch in index[off].T))
         # Next to a node, each derivative magnifies the small weights.
-        drop = order * np.log(distance[off, 1] / distance[off, 0]) - np.log(self.negligible)
+        drop = order * np.log(distance[off, 1] / distance[off, 0]) - np.log(NEGLIGIBLE)
         # A tuple with no node within this distance of a point is negligible there.
         reach = np.exp((drop - best) / (self.mu * self.tuples.shape[1]))
         for group, near in self._search(points[off], reach):

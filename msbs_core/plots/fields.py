@@ -4,6 +4,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 from scipy import sparse
@@ -22,10 +24,11 @@ def plane(ax: Any, size: float) -> None:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
 
 
-def dot_size(nodes: Nodes, size: float) -> float:
-    """Small enough that the dots stay apart where the nodes crowd."""
-    gaps = KDTree(nodes.points).query(nodes.points, 3)[0][:, -1]
-    return float(np.clip(130 * np.quantile(gaps, 0.3) / size, 1.2, 4))
+def dot_size(ax: Any, points: Array, size: float) -> float:
+    """Small enough that the dots stay apart where the nodes crowd, on axes of this `size`."""
+    width = 72 * min(ax.get_position().size * ax.figure.get_size_inches())
+    gaps = KDTree(points).query(points, 3)[0][:, -1]
+    return float(np.clip(0.65 * width * np.quantile(gaps, 0.25) / size, 0.7, 4))
 
 
 @styled
@@ -36,11 +39,11 @@ def nodes(ax: Any, nodes: Nodes, size: float | None = None) -> None:
     >>> fig, ax = ms.plots.figure()
     >>> ms.plots.nodes(ax, ms.nodes.halton(500))
     """
-    dot = dot_size(nodes, size or nodes.size)
+    dot = dot_size(ax, nodes.points, size or nodes.size)
     inner = nodes.points[: nodes.interior]
     ax.plot(*inner.T, "o", ls="", ms=dot, mew=0, color=BLUE, label=f"{len(inner):,} interior")
     edge = f"{len(nodes.boundary):,} boundary"
-    ax.plot(*nodes.boundary.T, "s", ls="", ms=dot + 0.6, mew=0, color=RED, label=edge)
+    ax.plot(*nodes.boundary.T, "s", ls="", ms=dot + 0.4, mew=0, color=RED, label=edge)
     plane(ax, size or nodes.size)
     ax.legend(loc="upper right", markerscale=4 / dot, handletextpad=0.2, borderaxespad=0)
 
@@ -77,10 +80,11 @@ def sparsity(ax: Any, matrix: Any) -> None:
         ax.plot(entries.col, entries.row, "s", ls="", ms=dot, mew=0, color=BLUE, rasterized=True)
     ax.set(xlim=(0, n), ylim=(n, 0), aspect="equal", ylabel="row")
     ax.set_xlabel(f"column ({entries.nnz:,} nonzeros)")
+    ax.locator_params(nbins=4)
     ax.spines[:].set_visible(True)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=4)  # A slider draws on the same grid again and again.
 def _mesh(data: bytes) -> Triangulation:
     x, y = np.frombuffer(data).reshape(-1, 2).T
     # Sheared first, so that the diagonals of a lattice all run along the kink.
@@ -101,20 +105,35 @@ def field(
     values: Array,
     label: str | None = "",
     limits: tuple[float, float] | None = None,
+    log: bool = False,
+    colours: str | None = None,
+    triangles: Any = None,
 ) -> Any:
     """Draw on `ax` a colour map of (m,) `values` at (m, 2) `points`, and return the image.
 
-    `label` names the colour bar, and None leaves it out. `limits` is its (low, high).
+    `label` names the colour bar, and None leaves it out. `limits` is its (low, high). With `log`
+    it shows the size of the values, on a logarithmic scale. `colours` names a Matplotlib colour
+    map, and `triangles` gives the mesh as (k, 3) indices; by default both are chosen for you.
 
     >>> import msbs_core as ms
     >>> fig, ax = ms.plots.figure()
     >>> points = ms.errors.grid(degree=10)
     >>> image = ms.plots.field(ax, points, points.prod(axis=1), "xy")
     """
-    mesh = _mesh(np.asarray(points, dtype=float).tobytes())
-    image = ax.tripcolor(
-        mesh, values, shading="gouraud", rasterized=True, **_colours(values, limits)
-    )
+    points = np.asarray(points, dtype=float)
+    x, y = points.T
+    mesh = _mesh(points.tobytes()) if triangles is None else Triangulation(x, y, triangles)
+    if log:
+        top = max(abs(values).max(), 1e-300)
+        low, high = limits or (top / 1e4, top)
+        values, scale = (
+            np.maximum(abs(values), low),
+            {"cmap": "magma_r", "norm": LogNorm(low, high)},
+        )
+    else:
+        scale = _colours(values, limits)
+    scale["cmap"] = colours or scale["cmap"]
+    image = ax.tripcolor(mesh, values, shading="gouraud", rasterized=True, **scale)
     size = np.max(points)
     ax.plot([0, size, 0, 0], [0, 0, size, 0], color="0.75", lw=0.6, ls="-")
     plane(ax, size)
@@ -147,14 +166,17 @@ def surface(
     # Heights are hard to read off a slanted axis, so the peak gets its value in figures.
     (x, y), top = np.asarray(points)[np.argmax(values)], np.max(values)
     solid.plot([x], [y], [top], "o", ms=3, color=RED, zorder=10)
-    solid.text(x, y, top, f"  {top:.3g}", color=RED, va="bottom", zorder=10)
+    rim = [withStroke(linewidth=2.5, foreground="white")]  # Keeps grid lines out of the figures.
+    solid.text(x, y, top, f"  {top:.3g}", color=RED, va="bottom", zorder=10, path_effects=rim)
+    solid.grid(False)
     solid.set(xlabel="x", ylabel="y", zlim=(colours["vmin"], colours["vmax"]))
     solid.zaxis.set_rotate_label(False)
     solid.set_zlabel(label, labelpad=12, rotation=90)
     solid.zaxis.set_major_formatter("{x:.3g}")
-    solid.tick_params(pad=0)
+    solid.tick_params(pad=-2)
+    solid.xaxis.labelpad = solid.yaxis.labelpad = -4
     solid.tick_params(axis="z", pad=5)
-    solid.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    solid.locator_params(nbins=4, steps=[1, 2, 5, 10])
     solid.set_box_aspect((1, 1, 0.75), zoom=0.95)
     solid.view_init(22, -112)
     return solid

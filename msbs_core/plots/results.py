@@ -7,10 +7,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .. import errors
+from .._support import checks as check
 from ..diagnostics import Spectrum
 from ..methods.covering import Cloud
 from ..surface.solution import Solution
 from . import fields
+from .sampling import QUANTITIES, sample
 from .style import BLUE, GREY, ORANGE, RED, Figure, figure, styled
 
 
@@ -21,29 +23,77 @@ def three_panels(solution: Solution) -> Figure:
     >>> import msbs_core as ms
     >>> fig = ms.plots.three_panels(ms.paper.EXPERIMENTS["clustered"].solve())
     """
-    result = Figure((7.2, 2.6))
-    layout = {"left": 0.055, "right": 0.89, "bottom": 0.17, "top": 0.88, "wspace": 0.42}
-    left, middle, right = result.subplots(1, 3, width_ratios=(1, 1, 1.3), gridspec_kw=layout)
-    fields.nodes(left, solution.nodes)
-    for dots in left.lines:  # The panel is half the usual size.
-        dots.set_markersize(0.7 * dots.get_markersize())
-    left.legend(loc="upper right", markerscale=3, handletextpad=0, borderaxespad=0, fontsize=7.5)
-    fields.sparsity(middle, solution.matrix())
-    middle.set_ylabel("row", labelpad=0)
-    middle.locator_params(nbins=3)
-    points = errors.grid(errors.window(solution))
-    right = fields.surface(right, points, abs(errors.surface(solution)))
-    right.set_zticklabels([])
-    right.set_box_aspect((1, 1, 0.85), zoom=1.2)
-    right.xaxis.labelpad = right.yaxis.labelpad = -4
-    result.colorbar(
-        right.collections[0], cax=result.add_axes((0.905, 0.2, 0.012, 0.62)), format="{x:.3g}"
-    )
+    result, axes = figure(3, (9.6, 3.2), width_ratios=(1, 1, 1.25))
+    fields.nodes(axes[0], solution.nodes)
+    fields.sparsity(axes[1], solution.matrix())
+    solid = error_surface(axes[2], solution)
     titles = "(a) Nodes", "(b) Collocation matrix", f"(c) Absolute error, step {solution.steps}"
-    for ax, title in zip((left, middle, right), titles, strict=True):
-        box = ax.get_subplotspec().get_position(result)
-        result.text((box.x0 + box.x1) / 2, 0.93, title, ha="center", size=9)
+    for ax, title in zip((*axes[:2], solid), titles, strict=True):
+        ax.set_title(title)
     return result
+
+
+@styled
+def error_surface(ax: Any, solution: Solution, top: float | None = None) -> Any:
+    """Draw today's absolute error of `solution` on the paper's grid, up to the height `top`.
+
+    Returns the 3-D axes that replace `ax`.
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> solid = ms.plots.error_surface(ax, ms.paper.EXPERIMENTS["clustered"].solve())
+    """
+    points, error = errors.grid(errors.window(solution)), abs(errors.surface(solution))
+    return fields.surface(ax, points, error, "", (0, top or error.max()))
+
+
+@styled
+def quantity(
+    ax: Any,
+    solution: Solution,
+    what: str = "error",
+    limits: tuple[float, float] | None = None,
+    log: bool = False,
+    window: tuple[float, float, float, float] | None = None,
+    chart: bool = False,
+    bar: bool = True,
+) -> None:
+    """Draw on `ax` the nodes of `solution` over one of its quantities today, as the explorer does.
+
+    Args:
+        what: "error", "price", "delta", "gamma", "exercise", "spacing", "lebesgue", or "nodes".
+        limits: The ends of the colour scale.
+        log: Whether to show its size, on a logarithmic scale.
+        window: The part to show, as (left, right, bottom, top).
+        chart: Whether to draw stretched nodes in their chart.
+        bar: Whether to add the colour bar.
+
+    >>> import msbs_core as ms
+    >>> fig, ax = ms.plots.figure()
+    >>> ms.plots.quantity(ax, ms.paper.EXPERIMENTS["clustered"].solve(), "error", log=True)
+    """
+    nodes = solution.nodes
+    points = nodes.chart(nodes.points) if chart else nodes.points
+    fields.plane(ax, nodes.size)
+    if check.choice("what", what, [*QUANTITIES, "nodes"]) != "nodes":
+        (mesh, values), (label, colours, *_) = sample(solution, what), QUANTITIES[what]
+        if what == "error":
+            label, colours = ("absolute error", colours) if log else (label, "RdBu_r")
+            limits = limits or (None if log else (-abs(values).max(), abs(values).max()))
+        mesh = mesh.in_chart(nodes) if chart else mesh
+        fields.field(
+            ax, mesh.points, values, label if bar else None, limits, log, colours, mesh.triangles
+        )
+        ax.lines[-1].set_visible(not chart)  # The triangle's outline.
+    if chart:
+        ax.set(xlabel="across the kink", ylabel="along the kink")
+        window = window or (-1, points[:, 0].max() + 1, -1, points[:, 1].max() + 1)
+    if window:
+        ax.axis(window)
+    dot = min(fields.dot_size(ax, points, np.ptp(ax.get_xlim())), 2.5 if what == "nodes" else 1.3)
+    inner, edge = np.split(points, [nodes.interior])
+    ax.plot(*inner.T, "o", ls="", ms=dot, color="black", mec="white", mew=dot / 8)
+    ax.plot(*edge.T, "s", ls="", ms=dot + 0.4, mew=0, color=BLUE)
 
 
 @styled
@@ -127,7 +177,7 @@ def eigenvalues(ax: Any, spectrum: Spectrum, label: str | None = None, colour: s
     >>> solution = ms.paper.EXPERIMENTS["clustered"].solve()
     >>> ms.plots.eigenvalues(ax, ms.diagnostics.rightmost(solution))
     """
-    marker = "o" if colour == BLUE else "x"
+    marker = "o" if colour in (BLUE, "C0") else "x"
     ax.plot(spectrum.values.real, spectrum.values.imag, marker, ls="", color=colour, label=label)
     ax.axvline(0, color=GREY, lw=0.8, ls="-")
     ax.set(xlabel="real part (growth per year)", ylabel="imaginary part")
@@ -150,7 +200,7 @@ def modes(ax: Any, solution: Solution, spectrum: Spectrum) -> None:
     for k, peak in reversed(list(enumerate(spectrum.peaks))):
         colour = RED if spectrum.values[k].real > 0 else BLUE
         ax.plot(*peak, "o", ms=11, mfc="white", color=colour, clip_on=False, zorder=3 + 1 / (k + 1))
-        ax.text(*peak, str(k + 1), ha="center", va="center", size=7, zorder=3.001 + 1 / (k + 1))
+        ax.text(*peak, str(k + 1), ha="center", va="center", size=8, zorder=3.001 + 1 / (k + 1))
     fields.plane(ax, solution.nodes.size)
 
 
@@ -188,7 +238,7 @@ def draw_stencil(axes: Any, solution: Solution, node: int) -> None:
     left.plot(*points[pool].T, "o", ls="", ms=7, mfc="none", color=BLUE)
     left.plot(*points[members].T, "o", ls="", ms=12, mew=0, color=ORANGE)
     for k, member in enumerate(members, start=1):
-        left.text(*points[member], str(k), ha="center", va="center", size=7)
+        left.text(*points[member], str(k), ha="center", va="center", size=8)
     left.set_title(f"{len(pool)} candidates, and the tuple in order")
     largest = abs(row).max() or 1.0
     dots = right.scatter(

@@ -12,6 +12,7 @@ from .._support.alerts import NodeWarning, warn
 from .._support.arrays import Array
 from . import triangles
 from .nodeset import LIMIT, SAME, Nodes, distinct, in_order, line, on_far_side, outside
+from .triangles import Hint
 
 PAPER_SIZE = 8.0
 TWINS = 1e-4  # Nodes closer than this share of the local spacing count as duplicates.
@@ -41,10 +42,9 @@ def from_points(points: Any, size: float | None = None, triangle: Any = None) ->
         array = array.T
     three = array.ndim == 2 and array.shape[1] == 3
     if three and triangle is None and len(array) and (hint := triangles.hint(array)):
-        raise ValueError(f"points must have shape (m, 2); got shape {array.shape}. {hint}")
-    return mend(
-        check.points(array, 2 + (three and triangles.is_barycentric(triangle))), size, triangle
-    )
+        raise ValueError(hint.after(f"points must have shape (m, 2); got shape {array.shape}"))
+    width = 3 if three and triangles.is_barycentric(triangle) else 2
+    return mend(check.points(array, width), size, triangle)
 
 
 def mend(
@@ -62,26 +62,30 @@ def mend(
         size = check.number("size", size, 0, strict=True)
     if triangle is not None:
         shares = triangles.barycentric(points, triangle)
-        advice = triangles.hint(points) or "Remove them, or pass another triangle="
-        _refuse(triangles.outside(shares), points, lines, f"the triangle {triangle!r}", advice)
-        shares, moved = triangles.onto_edges(shares, _is_rounded(points))
-        notices += [f"moved {moved} rounded points onto the boundary"] * bool(moved)
+        hint = triangles.hint(points) or Hint("Remove them, or pass another triangle=")
+        _refuse(triangles.outside(shares), points, lines, f"the triangle {triangle!r}", hint)
+        shares, moved = triangles.onto_edges(shares, _last_digit(points, abs(points).max()) > 0)
+        if moved:
+            notices.append(f"moved {moved} rounded points onto the boundary")
         size = size or PAPER_SIZE
         points = size * shares[:, 1:]
-    complete, given = _complete_size(points), size
-    hint = "" if triangle is not None else triangles.hint(points)
-    size = size or complete or _infer_size(points, hint)
-    advice = hint or "Remove them, or pass size=, or triangle= if they come on another triangle"
+    complete, given = _complete_size(points, size), size
+    seems = triangles.hint(points) if triangle is None else None
+    size = size or complete or _infer_size(points, seems)
+    hint = seems or Hint(
+        "Remove them, or pass size=, or triangle= if they come on another triangle"
+    )
     ours = f"the triangle x, y >= 0, x + y <= {size:g}"
-    _refuse(outside(points, size, _rounding(size) / size), points, lines, ours, advice)
-    doubt = "" if size == complete else _doubt(points, size, given is not None, hint)
-    points = _merge(_snap(points, size, size == complete, notices), size, notices)
+    _refuse(outside(points, size, _rounding(size) / size), points, lines, ours, hint)
+    doubt = None if complete else _doubt(points, size, given is not None, seems)
+    points = _merge(_snap(points, size, bool(complete), notices), size, notices)
     if np.linalg.norm(points, axis=1).min() > SAME * size:
         notices.append("added the origin, which was missing")
-    added = _missing_boundary(points, size, size == complete)
+    added = _missing_boundary(points, size, bool(complete))
     if len(added):
         notices.append(f"added {len(added)} missing nodes on the far boundary x + y = {size:g}")
-    notices += [doubt] * bool(doubt)
+    if doubt:
+        notices.append(doubt)
     origin = np.linalg.norm(points, axis=1) <= SAME * size
     nodes = in_order(np.vstack([points[~origin], added]), size, tuple(notices))
     for notice in notices:
@@ -89,33 +93,46 @@ def mend(
     return nodes
 
 
-def _refuse(stray: Array, points: Array, lines: Sequence[int], region: str, advice: str) -> None:
+def _refuse(stray: Array, points: Array, lines: Sequence[int], region: str, hint: Hint) -> None:
     if stray.any():
         first = int(np.argmax(stray))
         where = f"on line {lines[first]}" if len(lines) else f"at index {first}"
-        raise ValueError(
+        cause = (
             f"points must lie in {region}; {stray.sum()} outside, "
-            f"the first {check.show(points[first])} {where}. {advice}"
+            f"the first {check.show(points[first])} {where}"
         )
+        raise ValueError(hint.after(cause))
 
 
-def _doubt(points: Array, size: float, given: bool, hint: str) -> str:
+def _doubt(points: Array, size: float, given: bool, seems: Hint | None) -> str | None:
     """A notice, if the points may have been meant for a triangle of another size."""
     if given:
-        return f"the points fill only a corner of x + y <= {size:g}. {hint}" * bool(
-            hint and size > 2
-        )
+        corner = f"the points fill only a corner of x + y <= {size:g}"
+        return seems.after(corner) if seems and size > 2 else None
     corners = points.max(axis=0).min() >= size - 2 * _rounding(size)
     on_side = (points.sum(axis=1) >= size - _rounding(size)).sum()
     if not (corners or size == PAPER_SIZE and on_side >= 2):
-        advice = hint or "Pass size=, or triangle= if they come on a reference triangle"
-        return f"the size x + y = {size:g} is a guess, since the points lack its corners. {advice}"
-    return f"kept the size x + y = {size:g}. {hint}" * bool(hint)
+        hint = seems or Hint("Pass size=, or triangle= if they come on a reference triangle")
+        return hint.after(
+            f"the size x + y = {size:g} is a guess, since the points lack its corners"
+        )
+    return seems.after(f"kept the size x + y = {size:g}") if seems else None
 
 
-def _is_rounded(points: Array) -> Array:
+def _last_digit(points: Array, size: float) -> Array:
+    """How far saving each point may have moved it, in a set of this size; 0 if it has every digit.
+
+    That is one unit in the last of as many digits as it shows, or in single precision.
+    """
+    magnitude = 10 ** np.floor(np.log10(np.maximum(abs(points), 1e-100)))
+    leading, unit = points / magnitude, np.zeros(len(points))
+    for decimals in range(10, -1, -1):
+        fits = (abs(leading - leading.round(decimals)) < 1e-14).all(axis=1)
+        unit[fits] = 1.5 * 10 ** (np.floor(np.log10(size)) - decimals)
     with np.errstate(over="ignore"):
-        return ((points.round(7) == points) | (points.astype(np.float32) == points)).all(axis=1)
+        single = (abs(points.astype(np.float32) - points) <= 1e-9 * size).all(axis=1)
+    single |= unit > 1e-9 * size  # So few digits cannot show whether they came from a float32.
+    return np.where(single, np.maximum(unit, 3e-7 * size), unit)
 
 
 def _rounding(size: float) -> float:
@@ -123,19 +140,22 @@ def _rounding(size: float) -> float:
     return min(1.01e-4 * max(1, size / PAPER_SIZE), 1e-3 * size)
 
 
-def _complete_size(points: Array) -> float | None:
-    """The size, if the points stand exactly as `Nodes.points` does. They then need no guessing."""
+def _complete_size(points: Array, given: float | None) -> float | None:
+    """The size, if the points stand as `Nodes.points` does, to rounding. They need no guessing."""
     origins = np.flatnonzero(~points.any(axis=1))
     if len(origins) != 1 or not 0 < origins[0] < len(points) - 2:
         return None
     far = points[origins[0] + 1 :]
-    size = far.max()
-    corners = far.max(axis=0).min() >= size * (1 - SAME)
-    exact = corners and abs(far.sum(axis=1) - size).max() <= SAME * size
-    return float(size) if exact and size > 0 else None
+    size = given or far.max()
+    if size <= 0:
+        return None
+    # Their order vouches for them, so rounded ones may be farther off than their digits explain.
+    slack = np.where(_last_digit(far, size) > 0, _rounding(size), SAME * size)
+    corners = far.max(axis=0).min() >= size - slack[far.argmax(axis=0)].max()
+    return float(size) if corners and (abs(far.sum(axis=1) - size) <= slack).all() else None
 
 
-def _infer_size(points: Array, hint: str) -> float:
+def _infer_size(points: Array, seems: Hint | None) -> float:
     sums = points.sum(axis=1)
     top = sums.max()
     if 7 < top <= PAPER_SIZE + _rounding(PAPER_SIZE):
@@ -143,32 +163,30 @@ def _infer_size(points: Array, hint: str) -> float:
     outermost = points[sums >= top - 2 * _rounding(abs(top))]
     on_papers = (abs(sums - PAPER_SIZE) <= _rounding(PAPER_SIZE)).sum()
     spans = top > 0 and outermost.max(axis=0).min() > 0.75 * top
-    if (
-        spans
-        and top > _rounding(PAPER_SIZE) * (points.min() < 0)
-        and len(outermost) >= max(2, on_papers)
-    ):
+    only_rounding = points.min() < 0 and top <= _rounding(PAPER_SIZE)  # As on the biunit triangle.
+    if spans and not only_rounding and len(outermost) >= max(2, on_papers):
         corner = outermost.max()
         return float(corner if corner >= top - 2 * _rounding(top) else np.median(outermost.sum(1)))
     if top <= PAPER_SIZE / 2:
-        if hint and points.min() < -triangles.ROUNDING:
-            raise ValueError(f"points must not be negative. {hint}")
-        raise ValueError(
+        if seems and points.min() < -triangles.ROUNDING:
+            raise ValueError(seems.after("points must not be negative"))
+        cause = (
             f"the far boundary is missing, and the points reach only x + y = {top:g}, so the "
-            "triangle is unknown. Add boundary points, or pass size=. "
-            + (hint or "For points on a reference triangle, pass triangle=")
+            "triangle is unknown"
         )
+        advice, names = seems or Hint("For points on a reference triangle, pass triangle=")
+        raise ValueError(Hint(f"Add boundary points, or pass size=. {advice}", names).after(cause))
     return PAPER_SIZE
 
 
-def _snap(points: Array, size: float, exact: bool, notices: list[str]) -> Array:
+def _snap(points: Array, size: float, complete: bool, notices: list[str]) -> Array:
     result = np.where(points < -SAME * size, 0.0, points)
     excess = result.sum(axis=1) - size
-    # A full-precision point just inside the boundary is there on purpose.
-    inside = (
-        _is_rounded(points) & (not exact) & (-_rounding(size) <= excess) & (excess < -SAME * size)
-    )
-    move = inside | (excess > SAME * size)
+    if complete:  # The far side is what follows the origin.
+        meant = np.arange(len(points)) > np.argmin(points.any(axis=1))
+    else:  # A point that is farther inside than its digits can explain is there on purpose.
+        meant = -excess <= np.minimum(_last_digit(points, size), _rounding(size))
+    move = meant & (excess < -SAME * size) | (excess > SAME * size)
     x = np.clip(result[move, 0] - excess[move] / 2, 0, size)
     result[move] = np.column_stack([x, size - x])
     moved = (result != points).any(axis=1).sum()

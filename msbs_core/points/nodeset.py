@@ -1,7 +1,10 @@
 """A set of nodes on the triangle x, y >= 0, x + y <= size."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any
+from weakref import proxy
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -31,7 +34,6 @@ class Nodes:
     interior: int
     size: float
     notices: tuple[str, ...] = ()
-    _bases: dict[Any, Basis] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         points = check.points(self.points, 2)
@@ -58,8 +60,12 @@ class Nodes:
         far = len(self) - self.interior - 1
         return f"Nodes({self.interior} interior + origin + {far} on x + y = {self.size:g})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Nodes, (self.points, self.interior, self.size, self.notices)
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_bases"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check.freeze(self, **state)
+        self.points.flags.writeable = False
 
     @property
     def boundary(self) -> Array:
@@ -76,13 +82,16 @@ class Nodes:
         require_method(method)
         if not is_constant(method):
             return self._build(method)
-        basis = self._bases.pop(method, None)
-        if basis is None or basis.stale:
-            basis = self._build(method)
-        self._bases[method] = basis
-        for old in list(self._bases)[:-3]:
-            self._bases.pop(old, None)
+        basis = self._bases(method)
+        if basis.stale:
+            del vars(self)["_bases"]
+            return self._bases(method)
         return basis
+
+    @cached_property
+    def _bases(self) -> Callable[[Any], Basis]:
+        nodes = proxy(self)  # A cycle would hold the bases until the next full collection.
+        return lru_cache(3)(lambda method: nodes._build(method))
 
     def _build(self, method: Method) -> Basis:
         return method.basis(self.points)
@@ -109,7 +118,8 @@ class Nodes:
         if stray.size:
             raise ValueError(
                 f"points must lie in the triangle x, y >= 0, x + y <= {self.size:g}; "
-                f"got {check.show(points[stray[0]])} at index {stray[0]}"
+                f"got {check.show(points[stray[0]])} at index {stray[0]}. To reach farther, "
+                "pass a larger size= to the node family, or to solve with tol"
             )
         return points
 

@@ -118,9 +118,9 @@ def walk(spacing: Spacing, start: Array, end: Array) -> tuple[Array, Array]:
     return path, np.append(0, np.cumsum(steps))
 
 
-def marks(path: Array, steps: Array) -> Array:
-    """Points about one step apart on a `walk`, with both its ends."""
-    wanted = np.linspace(0, steps[-1], max(round(steps[-1]), 1) + 1)
+def marks(path: Array, steps: Array, fewest: int = 1) -> Array:
+    """Points about one step apart on a `walk`, with both its ends and at least `fewest` gaps."""
+    wanted = np.linspace(0, steps[-1], max(round(steps[-1]), fewest) + 1)
     return np.column_stack([np.interp(wanted, steps, axis) for axis in path.T])
 
 
@@ -135,9 +135,8 @@ def repel(free: Array, fixed: Array, spacing: Spacing, size: float) -> Array:
     n, searches, pushes = len(free), *PUSHES
     points = np.vstack([free, fixed])
     h = spacing(points).copy()
-    points[:n] += (
-        1e-3 * h[:n, None] * np.random.default_rng(0).uniform(-1, 1, (n, 2))
-    )  # Part twins.
+    nudges = np.random.default_rng(0).uniform(-1, 1, (n, 2))
+    points[:n] += 1e-3 * h[:n, None] * nudges  # So that twins can part.
     points[:n] = _inside(points[:n], CLEAR * h[:n], size)
     for _ in range(searches):
         h[:n] = spacing(points[:n])

@@ -1,10 +1,11 @@
 """Point sets that come on a reference triangle, mapped onto ours."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support import checks as check
+from .._support.alerts import Finding, finding
 from .._support.arrays import Array
 
 # In the order in which they go to the origin, to (size, 0) and to (0, size).
@@ -46,11 +47,22 @@ def onto_edges(shares: Array, rounded: Array) -> tuple[Array, int]:
     return shares / shares.sum(axis=1, keepdims=True), moved
 
 
-def hint(points: Array) -> str:
-    """The value of `triangle=` that (n, 2 or 3) points seem to need, as a sentence; else empty."""
+class Hint(NamedTuple):
+    """Advice on `triangle=` or `size=`, with the reference triangle that seems to fit, if any."""
+
+    advice: str
+    names: tuple[str, ...] = ()
+
+    def after(self, cause: str) -> Finding:
+        return finding(cause, self.advice, "triangle", self.names)
+
+
+def hint(points: Array) -> Hint | None:
+    """The value of `triangle=` that (n, 2 or 3) points seem to need."""
     for name in VERTICES if points.shape[1] == 2 else ["barycentric"]:
         shares = barycentric(points, name)
         if not outside(shares).any() and shares.max(axis=0).min() > 0.5:
             like = "barycentric coordinates" if name == "barycentric" else f"the {name} triangle"
-            return f'The points look like {like}: pass triangle="{name}" to map them onto ours'
-    return ""
+            advice = f'The points look like {like}: pass triangle="{name}" to map them onto ours'
+            return Hint(advice, (name,))
+    return None

@@ -94,9 +94,8 @@ def solve(heat: Heat, lattice: Lattice, zooms: int | None = None) -> Level:
         if zooms is None and not wanted:
             break
         count += 1
-        finer = Lattice.covering(
-            lattice.dim, (ZOOM_RADIUS + first.clearance * h) / 2**count, h / 2**count
-        )
+        radius = max(ZOOM_RADIUS + first.clearance * h, lattice.radius)
+        finer = Lattice.covering(lattice.dim, radius / 2**count, h / 2**count)
         stage = _march(heat, finer, stage.lattice.zoom(stage.late, finer), 4.0**-count, steps)
         work += steps * (stage.today.size + OVERHEAD)
 

@@ -28,8 +28,9 @@ STILL = 1e-24  # and one this small moves no price in its twelfth digit.
 CAP = 1.1  # Returns stop just past the rim: in the corners, huge payoffs would only feed rounding.
 MOST_STEPS = 4000  # Here BDF3's error has reached the rounding of its own sums.
 WEIGHT_ROUNDING = 2e-14  # Of the stencil's weights, which second differences magnify.
+GAIN_ROUNDING = 0.05  # Measured: they magnify this share of the rounding in the largest value too.
 GONE = -50  # A Fourier mode that decays by e^-50 need not be marched.
-KEPT = 100_000  # The gains of lattices up to this size are kept, in under 15 MB.
+SMALL_LATTICE = 100_000  # Nodes. The gains of these are kept, in under 15 MB.
 DATES = 2**16  # Tried for exercise on a certain path; the best is then off by 1e-9 or so.
 
 # Turns by no simple angle, so that kinks and exercise boundaries cross the lattice obliquely.
@@ -146,9 +147,10 @@ class Heat:
     ) -> Level:
         """Today's level, from `initial` values at this `share` of the option's life."""
         final = lattice.filter(initial, gain(lattice, steps, order, share))
-        rounding = float(np.spacing(abs(initial).max()))
-        rounding += WEIGHT_ROUNDING * abs(lattice.around(final)).max() / lattice.spacing**2
-        return Level(*lattice.jet(final), rounding)
+        # The transform spreads the rounding of the largest value everywhere.
+        largest, near = np.spacing(abs(initial).max()), abs(lattice.around(final)).max()
+        rounding = largest + (GAIN_ROUNDING * largest + WEIGHT_ROUNDING * near) / lattice.spacing**2
+        return Level(*lattice.jet(final), float(rounding))
 
     def certain(self) -> Level:
         """The price when no asset is uncertain: the payoff along the one possible path."""
@@ -159,11 +161,9 @@ class Heat:
         path = self.spot * np.exp(np.outer(shares, self.trend))
         values = self.option.payoff(path) * self.discount() ** shares
         best = int(np.argmax(values))
-        doubt = (
-            float(np.ptp(values[max(best - 1, 0) : best + 2]))
-            if option.american and 0 < best < DATES
-            else 0.0
-        )
+        doubt = 0.0
+        if option.american and 0 < best < DATES:
+            doubt = float(np.ptp(values[best - 1 : best + 2]))
         exercised = self.option.american and best == 0 and values[0] != 0
         return Level(float(values[best]), np.zeros(0), np.zeros((0, 0)), 0, doubt, bool(exercised))
 
@@ -192,7 +192,7 @@ def sampling_error(values: Array, axis: Array) -> float:
     return float(abs(values - values.mean()).max())
 
 
-@cache
+@cache  # A price asks a few dozen times.
 def _rays(dim: int) -> Array:
     rays = np.indices((5,) * dim).reshape(dim, -1).T - 2.0
     rays = rays[rays.any(axis=1)]
@@ -200,9 +200,8 @@ def _rays(dim: int) -> Array:
 
 
 def gain(lattice: Lattice, steps: int, order: int, share: float) -> Array:
-    return (_kept_gain if lattice.side**lattice.dim <= KEPT else _gain)(
-        lattice, steps, order, share
-    )
+    march_gain = _kept_gain if lattice.side**lattice.dim <= SMALL_LATTICE else _gain
+    return march_gain(lattice, steps, order, share)
 
 
 def _gain(lattice: Lattice, steps: int, order: int, share: float) -> Array:

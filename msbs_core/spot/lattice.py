@@ -62,6 +62,10 @@ class Lattice:
     def shape(self) -> tuple[int, ...]:
         return (self.side,) * self.dim
 
+    @property
+    def radius(self) -> float:
+        return self.side * self.spacing / 2
+
     def axis(self, refine: int = 1) -> Array:
         return (np.arange(self.side * refine) / refine - self.side // 2) * self.spacing
 

@@ -1,7 +1,9 @@
 """A price and its Greeks at one spot, to a tolerance."""
 
+import pickle
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from .._support import checks as check
 from .._support.alerts import warn
 from .._support.arrays import Array
 from ..finance.bumps import gradient_and_hessian
-from ..finance.contracts import Contract, Payoff
+from ..finance.contracts import Basket, Contract
 from ..finance.market import Market
 from ..finance.problem import require_problem
 from . import sensitivities
@@ -18,6 +20,7 @@ from .heat import Heat
 from .refinement import THINNEST, Refined, Refinement, greeks, refine, spans
 
 BUMP = 1e-4  # Of the spot: the fourth root of rounding suits a second difference.
+VOLATILE = 1.0  # From this vol * sqrt(maturity) on, a call at the rim is 1,000 times the spot.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,8 @@ class Quote:
     theta: float
     exercised: bool = False
     history: tuple[Refinement, ...] = field(default=(), repr=False)
+    # Vega and rho, or the function that computes them.
+    _slopes: Callable[[], Array] | Array | None = field(default=None, repr=False)
 
     @property
     def vega(self) -> Array:
@@ -61,22 +66,18 @@ class Quote:
 
     @cached_property
     def _sensitivities(self) -> Array:
-        if "_source" not in vars(self):
+        if self._slopes is None:
             raise ValueError(
-                "this quote has lost its problem: ask for vega or rho before copying it"
+                "this quote has lost its problem: ask for vega or rho before pickling it"
             )
-        heat, found = vars(self)["_source"]
-        if self.exercised:
-            return np.zeros(len(self.delta) + 1)
-        if heat.option.early:
-            return sensitivities.by_bumping(heat, found)
-        return sensitivities.european(heat, self.value, self.delta, self.gamma)
+        return self._slopes() if callable(self._slopes) else self._slopes
 
     def __getstate__(self) -> dict[str, Any]:
-        state = dict(vars(self))
-        if "_source" in state and isinstance(state["_source"][0].option, Payoff):
-            del state["_source"]  # A user's function may not survive pickling.
-        return state
+        try:
+            pickle.dumps(self._slopes)
+        except (pickle.PicklingError, AttributeError, TypeError):  # A Payoff of a lambda, say.
+            return vars(self) | {"_slopes": None}
+        return vars(self)
 
 
 def price(market: Market, option: Contract, spot: Any, tol: float = 1e-5) -> Quote:
@@ -94,34 +95,50 @@ def price(market: Market, option: Contract, spot: Any, tol: float = 1e-5) -> Quo
     require_problem(market, option)
     if market.assets > 3:
         raise ValueError(
-            f"market must have 1 to 3 assets; got {market.assets}. "
-            "The lattice grows too fast past three: use Monte Carlo"
+            f"market must have 1 to 3 assets; got {market.assets}. The lattice grows too fast past "
+            "three. For baskets of up to six, see notebook 19 (19_more_assets.ipynb)"
         )
     prices = np.array(check.vector("spot", spot, low=0))
     if len(prices) != market.assets:
         raise check.refusal("spot", spot, f"{market.assets} numbers, one per asset")
     tol = check.number("tol", tol, 0, 1, strict=True)
-    heat = Heat(market, option, prices)
+    twin = _bounded_twin(market, option)
+    heat = Heat(market, twin or option, prices)
     found = refine(heat, tol)
     _warn_if_in_doubt(heat, found, tol)
-    quote = _quote(heat, found)
-    check.freeze(quote, _source=(heat, found))
-    return quote
+    return _quote(heat, found, less_forward=twin is not None)
 
 
-def _quote(heat: Heat, found: Refined) -> Quote:
+def _bounded_twin(market: Market, option: Contract) -> Basket | None:
+    """The put for a volatile European call, whose own payoff would drown it in rounding."""
+    volatile = max(market.vol) * np.sqrt(option.maturity) > VOLATILE
+    if not volatile or option.early or not isinstance(option, Basket):
+        return None
+    if (option.sign * option.shares(market.assets) < 0).any():
+        return None
+    return replace(option, kind="put" if option.kind == "call" else "call")
+
+
+def _quote(heat: Heat, found: Refined, less_forward: bool) -> Quote:
     market, option, prices = heat.market, heat.option, heat.spot
     if found.level.exercised:
         value = float(option.payoff(prices[None])[0])
         delta, gamma = gradient_and_hessian(option.payoff, prices[None], _bump(heat))
-        return Quote(value, found.error, delta[0], gamma[0], 0.0, True, found.history)
+        still = np.zeros(len(prices) + 1)
+        return Quote(value, found.error, delta[0], gamma[0], 0.0, True, found.history, still)
     value = max(found.level.value, option.least)
     delta, gamma = greeks(heat, found.level) if spans(heat) else _by_moving_the_spot(heat, found)
+    if less_forward and isinstance(option, Basket):  # Put-call parity, back from the twin.
+        slope = option.shares(len(prices)) * np.exp(-market.yields * option.maturity)
+        forward = option.sign * float(slope @ prices - option.strike * heat.discount())
+        value, delta = max(value - forward, 0.0), delta - option.sign * slope
     diffusion = prices @ (market.covariance * gamma) @ prices / 2
     theta = float(market.rate * value - market.drift * prices @ delta - diffusion)
     if option.american:  # More time never hurts a holder who may exercise at once.
         theta = min(theta, 0.0)
-    return Quote(value, found.error, delta, gamma, theta, False, found.history)
+    later = partial(sensitivities.by_bumping, heat, found)
+    slopes = later if option.early else sensitivities.european(heat, value, delta, gamma)
+    return Quote(value, found.error, delta, gamma, theta, False, found.history, slopes)
 
 
 def _warn_if_in_doubt(heat: Heat, found: Refined, tol: float) -> None:

@@ -12,7 +12,7 @@ from .heat import Heat, Level
 from .lattice import Lattice
 
 NODES = 4_200_000  # The largest lattice, which takes about 1 GB.
-WORK = 250_000_000  # The most nodes times steps with early exercise: about ten seconds.
+LATTICE_WORK = 250_000_000  # The most nodes times steps with early exercise: about ten seconds.
 LEVELS = 20  # The most refinements; the last has a thousandth of the first spacing.
 RATIO = np.sqrt(2)  # Between spacings. Halving would overshoot the needed work up to sixteenfold.
 
@@ -20,6 +20,9 @@ FIRST_SPACING = 0.64  # The coarsest at which sixth order has set in, for a tol 
 LOG_SPACING = 0.4  # At high volatility it must also resolve exp(z), in log price.
 LOOSEST = 2.0  # A loose tol starts coarser by tol^(1/6), up to this factor.
 RADIUS = 4.0  # The narrowest lattice: 3e-5 of the paths leave it by each side.
+# Beside the exercise boundary the time value is so small that wrapping around shows in it. That
+# error is the same on every lattice, so no comparison finds it.
+CLEAR_RADIUS = 6.5
 WIDEST = 14.0  # The most that vol * sqrt(maturity) = 4 can need.
 TAIL_SHARE = 0.1  # Of the allowed error, for wrapping around.
 GREEKS_TAIL_SHARE = 0.2  # The same for the Greeks, which it spoils first.
@@ -66,53 +69,66 @@ def _engine(heat: Heat) -> ModuleType:
 
 
 def refine(heat: Heat, tol: float) -> Refined:
+    """The first lattice that meets `tol`, with settled Greeks; failing that, the best one."""
     if not heat.dim:
         level = heat.certain()
         return Refined(level, level.doubt, True)
-    goal, engine = tol * heat.size, _engine(heat)
-    slack = 1.0 if _is_rough(heat) else float(np.clip((tol / 1e-4) ** (1 / 6), 1, LOOSEST))
-    radius = RADIUS
+    goal, engine, radius = tol * heat.size, _engine(heat), _radius(heat, tol)
+    spacing, tail = _first_spacing(heat, tol, radius), heat.tail(radius)
+    levels: list[Level] = []
+    history, best = [], None
+    for _ in range(LEVELS):
+        lattice = Lattice.covering(heat.dim, radius, spacing)
+        nodes = lattice.side**lattice.dim
+        if levels and (nodes > NODES or levels[-1].work * RATIO ** (heat.dim + 1) > LATTICE_WORK):
+            break
+        levels.append(level := engine.solve(heat, lattice))
+        history.append(Refinement(float(spacing), nodes, engine.steps_for(spacing), level.value))
+        spacing /= RATIO
+        if len(levels) < 3:
+            best = Refined(level, np.inf, False, lattice)
+            continue
+        fixed, varying = tail + level.rounding, _estimate(heat, levels)
+        now = Refined(level, float(varying + fixed), _greeks_settled(heat, levels, tol), lattice)
+        # Rounding grows as the lattice shrinks. Once it rules, a finer one can only do harm.
+        drowned = level.rounding > max(goal, varying / 4)
+        if best is None or now.error <= max(goal, best.error):
+            best = now
+        hopeless = now.error > goal and varying < fixed / 10
+        too_near = level.rough and levels[-2].rough and lattice.spacing < TOO_NEAR
+        if drowned or hopeless or now.error <= goal and (now.settled or too_near):
+            break
+    assert best is not None
+    error = best.error
+    if _is_rough(heat):  # The error changes sign erratically, so tiny changes may be luck.
+        error = max(error, goal / 10)
+    if len(levels) == 3 and _is_rough(heat):  # So few show no order yet, so claim less.
+        error = max(error, min(1.5 * abs(levels[1].value - levels[0].value), goal))
+    return best._replace(error=error, history=tuple(history))
+
+
+def _radius(heat: Heat, tol: float) -> float:
+    """Wide enough for the tails, unless the payoff out there would cost more in rounding."""
+    radius = CLEAR_RADIUS if heat.option.american and heat.dim == 1 else RADIUS
+    allowed = TAIL_SHARE * tol * heat.size
     wrapping = GREEKS_TAIL_SHARE * _greeks_tol(heat, tol) * _least_share(heat) / TYPICAL_SHARE
     while _wrapped_gamma(radius) > wrapping:
         radius += 0.25
-    while (tail := heat.tail(radius)) > TAIL_SHARE * goal and radius < WIDEST:
+    while radius < WIDEST and heat.tail(radius) > allowed:
+        if heat.tail(radius) < np.spacing(abs(heat.option.payoff(heat.ring(radius))).max()):
+            break
         radius += 0.25
-    spacing = slack * min(FIRST_SPACING, LOG_SPACING / np.linalg.norm(heat.loading, axis=1).max())
-    if (
-        engine is bermudan
-    ):  # Start no coarser than the dates need, if three lattices can be afforded.
-        affordable = (
-            RATIO**2.5
-            * 2
-            * radius
-            / min(NODES, WORK / 4 / len(bermudan.shares(heat))) ** (1 / heat.dim)
-        )
-        spacing = min(spacing, max(bermudan.widest_spacing(heat), affordable, 2e-3))
+    return radius
 
-    levels: list[Level] = []
-    history, error, settled = [], np.inf, False
-    for _ in range(LEVELS):
-        trial = Lattice.covering(heat.dim, radius, spacing)
-        nodes = trial.side**trial.dim
-        if levels and (nodes > NODES or levels[-1].work * RATIO ** (heat.dim + 1) > WORK):
-            break
-        lattice = trial
-        levels.append(engine.solve(heat, lattice))
-        history.append(
-            Refinement(float(spacing), nodes, engine.steps_for(spacing), levels[-1].value)
-        )
-        spacing /= RATIO
-        if len(levels) < 3:
-            continue
-        fixed, varying = tail + levels[-1].rounding, _estimate(heat, levels)
-        error, settled = varying + fixed, _greeks_settled(heat, levels, tol)
-        hopeless = error > goal and varying < fixed / 10  # No finer lattice would help.
-        too_near = levels[-1].rough and levels[-2].rough and lattice.spacing < TOO_NEAR
-        if hopeless or error <= goal and (settled or too_near):
-            break
-    if len(levels) == 3 and _is_rough(heat):  # So few show no order yet, so claim less.
-        error = max(error, min(1.5 * abs(levels[1].value - levels[0].value), goal))
-    return Refined(levels[-1], float(error), settled, lattice, tuple(history))
+
+def _first_spacing(heat: Heat, tol: float, radius: float) -> float:
+    slack = 1.0 if _is_rough(heat) else float(np.clip((tol / 1e-4) ** (1 / 6), 1, LOOSEST))
+    spacing = slack * min(FIRST_SPACING, LOG_SPACING / np.linalg.norm(heat.loading, axis=1).max())
+    if _engine(heat) is not bermudan:
+        return spacing
+    # Start no coarser than the dates need, if three lattices can be afforded.
+    side = min(NODES, LATTICE_WORK / 4 / len(bermudan.shares(heat))) ** (1 / heat.dim)
+    return min(spacing, max(bermudan.widest_spacing(heat), RATIO**2.5 * 2 * radius / side, 2e-3))
 
 
 def _is_rough(heat: Heat) -> bool:

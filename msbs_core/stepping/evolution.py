@@ -1,82 +1,93 @@
 """u' = L u, with given values on some nodes and an optional floor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support import progress
 from .._support.arrays import Array
 from .bdf import BDF, march
-from .implicit import Implicit
+from .implicit import borrowing, factored
 
 STORED = 250_000_000  # Values that a result may hold: 2 GB.
 SLOW = 30_000  # From this many nodes the first step takes seconds, nearly all in one factorisation.
-JUMP = 4.0  # A floor that moves this many times as far as in a neighbouring step has jumped.
+
+Step = Callable[[float, float, Array, Array, float], Array]
 
 
-class Blocks:
+class Blocks(NamedTuple):
     """An operator's rows at the free nodes: A acts on their values, and B on the fixed ones."""
 
-    def __init__(self, matrix: Any, fixed: Array) -> None:
-        rows = matrix[~fixed]
-        self.A, self.B = rows[:, ~fixed], rows[:, fixed]
-        self.implicit = Implicit(self.A)
+    A: Any
+    B: Any
+
+
+def split(matrix: Any, fixed: Array) -> Blocks:
+    rows = matrix[~fixed]
+    return Blocks(rows[:, ~fixed], rows[:, fixed])
+
+
+@contextmanager
+def stepper(blocks: Blocks | Callable[[float], Blocks]) -> Iterator[Step]:
+    """Yields `step(usual, c, known, edge, t)`, which solves u - c (A u + B edge) = known at t.
+
+    Most steps have the `usual` c. Constant blocks keep their factors until the context ends.
+    """
+
+    def changing(usual: float, c: float, known: Array, edge: Array, t: float) -> Array:
+        assert callable(blocks)
+        A, B = blocks(t)
+        with factored(A) as solve:
+            return solve(c, known + c * (B @ edge))
+
+    if callable(blocks):
+        yield changing
+        return
+    A, B = blocks
+    with factored(A) as solve:
+        yield lambda usual, c, known, edge, t: borrowing(solve, usual, c, known + c * (B @ edge))
 
 
 def integrate(
-    blocks: Blocks | Callable[[float], Blocks],
+    implicit: Step,
+    values: Array,
     initial: Array,
-    duration: float,
-    steps: int,
+    times: Array,
     order: int,
     fixed: Array,
     boundary: Callable[[float], Array],
-    floor: Array | Callable[[float], Array] | None,
-) -> Array:
-    """`evolve` without its checks: shape (steps + 1, n), even if the values overflow."""
-    dt, free = duration / steps, ~fixed
+    floor: Callable[[float], Array] | None = None,
+    jumps: Sequence[int] = (),
+) -> None:
+    """Fill the (steps, n) `values` with u at the equally spaced `times` after the first.
+
+    `jumps` lists the steps over which the floor is not continuous. The values may overflow.
+    """
+    steps, free = len(values), ~fixed
+    dt = (times[-1] - times[0]) / steps
     usual = BDF[min(order, steps)][0] * dt
-    times = dt * np.arange(steps + 1)
-    boundary = lru_cache(maxsize=2)(boundary)
+    edge = lru_cache(2)(lambda step: boundary(time(step)))
+    lower = lru_cache(2)(lambda step: floor(time(step))[free] if floor else -np.inf)
+
+    def time(step: float) -> float:
+        return times[int(step)] + step % 1 * dt  # BDF3 starts with half steps.
 
     def advance(c: float, known: Array, step: float) -> Array:
-        if isinstance(blocks, Blocks):
-            return blocks.implicit.borrowing(usual, c, known + c * (blocks.B @ boundary(step * dt)))
-        now = blocks(step * dt)
-        return now.implicit(c, known + c * (now.B @ boundary(step * dt)))
+        return implicit(usual, c, known, edge(step), time(step))
 
-    floors = np.array([floor(t) for t in times]) if callable(floor) else floor
-    jumps = _jumps(floors) if callable(floor) and floors is not None else []
-    floors = None if floors is None else np.broadcast_to(floors, (steps + 1, len(initial)))
-
-    def held_above(step: int) -> Array:
+    def held_above(step: int) -> Any:
         # A floor that jumps holds only after the step, or it would act a step too soon or too long.
-        assert floors is not None
-        return (floors[step - 1 : step + 1].min(axis=0) if step in jumps else floors[step])[free]
+        return np.minimum(lower(step - 1), lower(step)) if step in jumps else lower(step)
 
-    values = np.empty((steps + 1, len(initial)))
-    values[0] = initial
     with np.errstate(all="ignore"), progress.stage("time steps", steps, len(free) > SLOW) as tick:
         # BDF assumes a smooth past, so it starts afresh at each jump.
         for start, stop in zip([0, *jumps], [*jumps, steps], strict=True):
-            span = range(start + 1, stop + 1)
-            lower = None if floors is None else held_above
-            marched = march(advance, values[start, free], dt, span, order, lower)
+            span, first = range(start + 1, stop + 1), values[start - 1] if start else initial
+            marched = march(advance, first[free], dt, span, order, held_above if floor else None)
             for step, u in zip(span, marched, strict=True):
-                values[step, free] = u if floors is None else np.maximum(u, floors[step, free])
-                values[step, fixed] = boundary(step * dt)
+                values[step - 1, free] = np.maximum(u, lower(step))
+                values[step - 1, fixed] = edge(step)
                 tick()
-    return values
-
-
-def _jumps(floors: Array) -> list[int]:
-    """The steps over which the (steps + 1, n) floors are not continuous."""
-    applies = np.isfinite(floors)
-    switched = (applies[1:] != applies[:-1]).any(axis=1)
-    moves = abs(np.diff(np.where(applies, floors, 0.0), axis=0)).max(axis=1)
-    padded = np.pad(moves, 2, mode="reflect")  # An end step has neighbours on one side only.
-    beside = np.minimum(np.append(padded[0], moves[:-1]), np.append(moves[1:], padded[-1]))
-    rounding = 1e-12 * abs(floors[applies]).max(initial=0)
-    return (1 + np.flatnonzero(switched | (moves > JUMP * beside + rounding))).tolist()

@@ -1,6 +1,7 @@
 """`evolve`: time stepping for any linear equation, with its arguments and its result checked."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ from scipy import sparse
 from .._support import checks as check
 from .._support.alerts import InstabilityError, warn
 from .._support.arrays import Array
-from .evolution import STORED, Blocks, integrate
+from .evolution import STORED, integrate, split, stepper
 
 # Growth of the values, over the largest initial, boundary or floor value.
 SUSPECT = 1e4
 BLOWN_UP = 1e12  # Even the rounding in the data now shows in the fourth digit.
+JUMP = 4.0  # A floor that moves this many times as far as in a neighbouring step has jumped.
 
 
 def evolve(
@@ -66,18 +68,17 @@ def evolve(
         raise ValueError("boundary needs fixed, the mask of the nodes whose values it gives")
     mask = _mask(fixed, n)
 
-    blocks = _checked("operator", operator, lambda name, L: Blocks(_matrix(name, L, n), mask))
+    blocks = _checked("operator", operator, lambda name, L: split(_matrix(name, L, n), mask))
     given = initial[mask] if boundary is None else boundary
     edge = _checked("boundary", given, lambda name, v: _values(name, v, mask.sum(), "fixed node"))
-    lower = None if floor is None else _checked("floor", floor, lambda name, v: _floor(name, v, n))
-    at = edge if callable(edge) else lambda t: edge
-    values = integrate(blocks, initial, duration, steps, order, mask, at, lower)
-
-    data = max(abs(initial).max(), abs(values[:, mask]).max(initial=0))
-    if lower is not None:
-        floors = map(lower, np.linspace(0, duration, steps + 1)) if callable(lower) else [lower]
-        data = max(data, *map(np.max, floors))
-    _judge(values, data)
+    times, values = np.linspace(0, duration, steps + 1), np.empty((steps + 1, n))
+    values[0], lower, jumps, highest = initial, None, list[int](), 0.0
+    if floor is not None:
+        lower = _in_time(_checked("floor", floor, lambda name, v: _floor(name, v, n)))
+        jumps, highest = _survey(lower, times if callable(floor) else times[:2])
+    with stepper(blocks) as step:
+        integrate(step, values[1:], initial, times, order, mask, _in_time(edge), lower, jumps)
+    _judge(values, max(abs(initial).max(), abs(values[:, mask]).max(initial=0), highest))
     return values
 
 
@@ -86,6 +87,25 @@ def _checked(name: str, given: Any, convert: Callable[[str, Any], Any]) -> Any:
     if callable(given):
         return lambda t: convert(f"{name}({t:g})", given(t))
     return convert(name, given)
+
+
+def _in_time(given: Any) -> Callable[[float], Array]:
+    return given if callable(given) else lambda t: given
+
+
+def _survey(floor: Callable[[float], Array], times: Array) -> tuple[list[int], float]:
+    """The steps over which the floor is not continuous, and its highest value."""
+    moves, switched, highest, largest = [], [], 0.0, 0.0
+    for before, after in pairwise(map(floor, times)):
+        both = np.isfinite(before) & np.isfinite(after)
+        moves.append(abs(after[both] - before[both]).max(initial=0))
+        switched.append((np.isfinite(before) != np.isfinite(after)).any())
+        highest = max(highest, before.max(), after.max())
+        largest = max(largest, abs(after[both]).max(initial=0))
+    padded = np.pad(moves, 2, mode="reflect")  # An end step has neighbours on one side only.
+    beside = np.minimum([padded[0], *moves[:-1]], [*moves[1:], padded[-1]])
+    jumped = switched | (moves > JUMP * beside + 1e-12 * largest)
+    return (1 + np.flatnonzero(jumped)).tolist(), highest
 
 
 def _mask(fixed: Any, n: int) -> Array:
@@ -129,7 +149,7 @@ def _floor(name: str, given: Any, n: int) -> Array:
 
 
 def _judge(values: Array, data: float) -> None:
-    size = abs(values).max(axis=1)
+    size = np.maximum(values.max(axis=1), -values.min(axis=1))
     advice = "Check the operator's sign and boundary conditions, and its rightmost eigenvalues"
     if not (size <= BLOWN_UP * data).all():
         raise InstabilityError(

@@ -1,99 +1,123 @@
-"""The matrices I - c A of the implicit steps, dense or sparse."""
+"""The matrices I - c A of the implicit steps: dense, banded or sparse."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
+from scipy.linalg import lapack
 from scipy.sparse.linalg import LinearOperator, eigsh, gmres, splu
 
-from .._support.alerts import InstabilityError
+from .._support.alerts import InstabilityError, finding
 from .._support.arrays import Array
 
+Solver = Callable[[Array, bool], Array]  # Takes the right-hand side, and whether to transpose.
+
 DENSE = 0.1  # With this share of nonzeros the factors fill in, and LAPACK is the faster.
-KEPT = 8  # Factorisations. BDF3 and its start use four, and uneven dates ever new ones.
+BANDED = 8  # So it is if a band holds the factors in this many numbers for each nonzero.
+FACTORS = 4  # Kept at once: as many as BDF3 and its start use.
 BORROW = 1000  # From this many unknowns, a dozen triangular solves cost less than a factorisation.
 RESIDUAL = 1e-16  # Per unknown, so that GMRES matches the rounding of a direct solve.
 ITERATIONS = 80  # Past this it has cost as much as a factorisation, at any size.
 
-SINGULAR = "the matrix of a time step is singular. Try more steps, or EnrichedShepard()"
+SINGULAR = finding(
+    "the matrix of a time step is singular", "Try more steps, or EnrichedShepard()", "more steps"
+)
 
 
-class Implicit:
-    """Solves (I - c A) u = b for any c, and keeps the factors of the last few."""
-
-    def __init__(self, matrix: Any) -> None:
-        self.matrix = matrix
-        self._solvers: dict[float, Callable[[Array, bool], Array]] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"matrix": self.matrix, "_solvers": {}}  # SuperLU cannot be pickled.
-
-    def system(self, c: float) -> Any:
-        return sparse.eye_array(self.matrix.shape[0]) - c * self.matrix
-
-    def __call__(self, c: float, rhs: Array, transposed: bool = False) -> Array:
-        key = _key(c)
-        solver = self._solvers.pop(key, None) or _factor(self.system(c))
-        self._solvers[key] = solver
-        for old in list(self._solvers)[:-KEPT]:
-            self._solvers.pop(old, None)
-        return solver(rhs, transposed)
-
-    def borrowing(self, usual: float, c: float, rhs: Array) -> Array:
-        """The same solution, for a c that is needed once, from the factors at the `usual` c.
-
-        With M = I - usual A and q = c / usual, M^-1 (I - c A) = q I + (1 - q) M^-1. If A is stable
-        its eigenvalues lie between 1 and q, so GMRES needs a dozen iterations at any size.
-        """
-        n, q = len(rhs), c / usual
-        if c == usual or _key(c) in self._solvers or n < BORROW or not np.isfinite(rhs).all():
-            return self(c, rhs)
-        shifted = LinearOperator((n, n), lambda v: q * v + (1 - q) * self(usual, v), dtype=float)
-        u, failed = gmres(
-            shifted, self(usual, rhs), rtol=RESIDUAL * n, restart=ITERATIONS, maxiter=1
-        )
-        return self(c, rhs) if failed else u
-
-    def condition(self, c: float) -> float:
-        """The 2-norm condition number of I - c A, by Lanczos iteration at both ends."""
-        system = self.system(c)
-        n = system.shape[0]
-        if n <= 100:
-            return float(np.linalg.cond(system @ np.eye(n)))
-        transpose = system.T
-
-        def largest(product: Callable[[Array], Array]) -> float:
-            start = np.random.default_rng(0).standard_normal(n)
-            gram = LinearOperator((n, n), product, dtype=float)
-            return eigsh(gram, 1, v0=start, tol=1e-3, return_eigenvectors=False)[0]
-
-        forward = largest(lambda v: transpose @ (system @ v))
-        return float(np.sqrt(forward * largest(lambda v: self(c, self(c, v), True))))
+def system(matrix: Any, c: float) -> Any:
+    return sparse.eye_array(matrix.shape[0]) - c * matrix
 
 
-def _key(c: float) -> float:
-    return float(f"{c:.13g}")  # Steps that differ by rounding alone share their factors.
+@contextmanager
+def factored(matrix: Any) -> Iterator[Callable[..., Array]]:
+    """Yields `solve(c, rhs, transposed=False)` for I - c `matrix`, which reuses its factors.
+
+    They are dropped on leaving, since SuperLU frees memory only in the thread that took it.
+    """
+    solver = lru_cache(FACTORS)(lambda c: _factor(system(matrix, c)))
+    try:
+        # Steps that differ by rounding alone share their factors.
+        yield lambda c, rhs, transposed=False: solver(float(f"{c:.13g}"))(rhs, transposed)
+    finally:
+        solver.cache_clear()
 
 
-def _factor(system: Any) -> Callable[[Array, bool], Array]:
-    if sparse.issparse(system) and system.nnz > DENSE * system.shape[0] ** 2:
-        system = system.toarray()
-    if not sparse.issparse(system):
-        *factors, singular = linalg.lapack.dgetrf(system)
-        if singular:
-            raise InstabilityError(SINGULAR)
-        return lambda b, flip: linalg.lapack.dgetrs(*factors, b, trans=int(flip))[0]
+def borrowing(solve: Callable[..., Array], usual: float, c: float, rhs: Array) -> Array:
+    """solve(c, rhs) for a c that is needed once, from the factors at the `usual` c.
+
+    With M = I - usual A and q = c / usual, M^-1 (I - c A) = q I + (1 - q) M^-1. If A is stable
+    its eigenvalues lie between 1 and q, so GMRES needs a dozen iterations at any size.
+    """
+    n, q = len(rhs), c / usual
+    if c == usual or n < BORROW or not np.isfinite(rhs).all():
+        return solve(c, rhs)
+    shifted = LinearOperator((n, n), lambda v: q * v + (1 - q) * solve(usual, v), dtype=float)
+    u, failed = gmres(shifted, solve(usual, rhs), rtol=RESIDUAL * n, restart=ITERATIONS, maxiter=1)
+    return solve(c, rhs) if failed else u
+
+
+def condition(matrix: Any, c: float) -> float:
+    """The 2-norm condition number of I - c `matrix`, by Lanczos iteration at both ends."""
+    step, n = system(matrix, c), matrix.shape[0]
+    if n <= 100:
+        return float(np.linalg.cond(step @ np.eye(n)))
+    transpose = step.T
+
+    def largest(product: Callable[[Array], Array]) -> float:
+        start = np.random.default_rng(0).standard_normal(n)
+        gram = LinearOperator((n, n), product, dtype=float)
+        return eigsh(gram, 1, v0=start, tol=1e-3, return_eigenvectors=False)[0]
+
+    forward = largest(lambda v: transpose @ (step @ v))
+    with factored(matrix) as solve:
+        return float(np.sqrt(forward * largest(lambda v: solve(c, solve(c, v), True))))
+
+
+def _factor(matrix: Any) -> Solver:
+    n = matrix.shape[0]
+    if not sparse.issparse(matrix):
+        return _dense(matrix)
+    entries = matrix.tocoo()
+    offsets = entries.row - entries.col
+    below, above = offsets.max(initial=0), -offsets.min(initial=0)
+    height = 2 * below + above + 1  # Pivoting widens the band.
+    if height < n and height * n <= BANDED * matrix.nnz:
+        band = np.zeros((height, n), order="F")
+        band[below + above + offsets, entries.col] = entries.data
+        return _banded(band, below, above)
+    return _dense(matrix.toarray()) if matrix.nnz > DENSE * n**2 else _sparse(matrix)
+
+
+def _dense(matrix: Array) -> Solver:
+    lu, pivots, singular = lapack.dgetrf(matrix)
+    if singular:
+        raise InstabilityError(SINGULAR)
+    return lambda b, transposed: lapack.dgetrs(lu, pivots, b, trans=int(transposed))[0]
+
+
+def _banded(band: Array, below: int, above: int) -> Solver:
+    lu, pivots, singular = lapack.dgbtrf(band, below, above, overwrite_ab=True)
+    if singular:
+        raise InstabilityError(SINGULAR)
+    if above >= below and not lu[:below].any():  # No pivot widened the band: a third less to read.
+        lu, above = np.asfortranarray(lu[below:]), above - below
+    return lambda b, transposed: lapack.dgbtrs(lu, below, above, b, pivots, int(transposed))[0]
+
+
+def _sparse(matrix: Any) -> Solver:
     try:
         # The pattern is nearly symmetric, and ordering it as such cuts the fill.
         lu = splu(
-            sparse.csc_array(system),
+            sparse.csc_array(matrix),
             permc_spec="MMD_AT_PLUS_A",
             diag_pivot_thresh=0.01,
             relax=1,
-            panel_size=4 if system.shape[0] < 10_000 else 16,
+            panel_size=4 if matrix.shape[0] < 10_000 else 16,
             options={"SymmetricMode": True},
         )
     except RuntimeError as error:
         raise InstabilityError(SINGULAR) from error
-    return lambda b, flip: lu.solve(b, "T" if flip else "N")
+    return lambda b, transposed: lu.solve(b, "T" if transposed else "N")

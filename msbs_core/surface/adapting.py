@@ -3,8 +3,8 @@
 After Slak and Kosec (arXiv:1812.03160).
 """
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,14 +18,14 @@ from ..finance.problem import require_two_assets
 from ..methods.shepard import RBFFD, EnrichedShepard
 from ..points import spacing as scatter
 from ..points.nodeset import Nodes
+from . import triangle
 from .collocation import collocate
-from .grading import far_enough
-from .solution import Solution
+from .marched import Surface
 
 METHOD = EnrichedShepard()
 STEPS = 20
 EARLY = 0.25  # The share of the maturity at which the kink's sharper youth is looked at.
-SLOPE = 0.15  # The most by which the spacing grows per unit of distance; more is unstable.
+SPACING_GROWTH = 0.15  # The most, per unit of distance; more is unstable.
 POWER = 0.25  # The indicator goes as the spacing to the fourth.
 FOOT = 0.02  # Strikes. The first spacing stops shrinking here, since kinks can meet at the origin.
 ORIGIN = 0.1  # Elsewhere the true error is about this share of the indicator.
@@ -41,9 +41,6 @@ class Round(NamedTuple):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Adapted(Nodes):
     rounds: tuple[Round, ...]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _best, (self.rounds,)
 
 
 def adaptive(
@@ -64,63 +61,58 @@ def adaptive(
     count = check.integer("count", count, 100, scatter.MOST // JUDGE)
     rounds = check.integer("rounds", rounds, 1, 20)
     with progress.stage("adapting", rounds + 1) as tick:
-        solutions = [trial(market, option, first_nodes(count, market, option, size))]
+        surfaces = [trial(market, option, first_nodes(count, market, option, size))]
         for more in [1] * rounds + [JUDGE]:
-            solutions.append(trial(market, option, improved(solutions[-1], more * count)))
+            surfaces.append(trial(market, option, improved(surfaces[-1], more * count)))
             tick()
-    *tried, judge = solutions
-    points, prices = judge.nodes.points, judge.values[-1]
-    return _best(tuple(Round(s.nodes, float(abs(s(points) - prices).max())) for s in tried))
-
-
-def _best(rounds: tuple[Round, ...]) -> Adapted:
-    nodes = min(rounds, key=lambda each: np.nan_to_num(each.error, nan=np.inf)).nodes
-    best = Adapted(nodes.points, nodes.interior, nodes.size, rounds=rounds)
-    best._bases.update(nodes._bases)
-    for each in rounds:
-        each.nodes._bases.clear()  # Rounds are kept to be watched, and their bases are large.
-    return best
+    *tried, judge = surfaces
+    points, prices = judge.nodes.points, judge.at_nodes(-1)
+    # Rounds are kept to be watched, so each holds a copy of its nodes without their large bases.
+    done = tuple(Round(replace(s.nodes), float(abs(s(points) - prices).max())) for s in tried)
+    best = min(done, key=lambda each: np.nan_to_num(each.error, nan=np.inf)).nodes
+    return Adapted(best.points, best.interior, best.size, rounds=done)
 
 
 def first_nodes(count: int, market: Market, option: Contract, size: float | None) -> Nodes:
     """Prices diffuse in proportion to themselves, so the spacing starts out that way too."""
     require_two_assets(market, option)
-    size = (
-        far_enough(market, option) if size is None else check.number("size", size, 0, strict=True)
-    )
-    option.far_error(market, size)
+    if size is None:
+        size = triangle.far_enough(market, option)
+    triangle.far_error(market, option, check.number("size", size, 0, strict=True))
     scale = min(abs(option.strike) or size, size / 8)
     return scatter.spaced(lambda x: x.sum(axis=1) + FOOT * scale, count, size)
 
 
-def trial(market: Market, option: Contract, nodes: Nodes) -> Solution:
+def trial(market: Market, option: Contract, nodes: Nodes) -> Surface:
     return collocate(market, option, nodes, METHOD, STEPS, 2 if option.american else 3)
 
 
-def indicator(solution: Solution) -> Array:
+def indicator(surface: Surface) -> Array:
     """At each node, how far degrees 4 and 2 differ on the bend of the price over one spacing."""
-    nodes = solution.nodes
+    nodes = surface.nodes
     high, low = (nodes.basis(method).derivatives for method in (METHOD, RBFFD(2)))
-    values = solution.values[[max(round(EARLY * solution.steps), 1), -1]].T
+    values = np.column_stack(
+        [surface.at_nodes(k) for k in (max(round(EARLY * surface.steps), 1), -1)]
+    )
     gaps = [(high[axes] - low[axes]) @ values for axes in ((0, 0), (0, 1), (0, 1), (1, 1))]
     gap = np.linalg.norm(gaps, axis=0).max(axis=1) * scatter.measured(nodes.points) ** 2
     # A fourth derivative has zeros where the price is far from smooth; neighbours fill them.
     return gap[KDTree(nodes.points).query(nodes.points, 7)[1]].max(axis=1)
 
 
-def improved(solution: Solution, count: int) -> Nodes:
+def improved(surface: Surface, count: int) -> Nodes:
     """`count` new nodes, on which the indicator should be the same everywhere."""
-    points, size = solution.nodes.points, solution.nodes.size
-    now, rough = scatter.measured(points), indicator(solution)
+    points, size = surface.nodes.points, surface.nodes.size
+    now, rough = scatter.measured(points), indicator(surface)
     if not np.isfinite(rough).all() or not rough.any():
         return scatter.spaced(scatter.between(points, now), count, size)
     wanted = now * np.maximum(rough / rough.max(), 1e-16) ** -POWER
     for _ in range(8):  # The limit on the slope is absolute, so it shifts the count, and so on.
-        limited = scatter.gentle(points, wanted, SLOPE)
+        limited = scatter.gentle(points, wanted, SPACING_GROWTH)
         wanted *= np.sqrt(((now / limited) ** 2).sum() / count)
     # No diffusion smooths a kink at the origin, so there the error is only of first order.
-    origin, level = solution.nodes.interior, np.median(rough * (wanted / now) ** (1 / POWER))
+    origin, level = surface.nodes.interior, np.median(rough * (wanted / now) ** (1 / POWER))
     shrink = max(ORIGIN * level / max(rough[origin], 1e-300), 0.1)
     wanted[origin] = min(wanted[origin], max(now[origin] * shrink, FINEST * size))
-    limited = scatter.gentle(points, wanted, SLOPE)
+    limited = scatter.gentle(points, wanted, SPACING_GROWTH)
     return scatter.spaced(scatter.between(points, limited), count, size)

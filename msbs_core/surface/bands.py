@@ -36,7 +36,7 @@ def fits(option: Contract) -> bool:
 
 
 def around(market: Market, option: Basket, size: float | None = None) -> "Band":
-    kind = BasketBand if option.shares(2).prod() > 0 else SpreadBand
+    kind = SpreadBand if option.is_spread else BasketBand
     return kind(market, option, size)
 
 
@@ -133,14 +133,11 @@ class Band(ABC):
         points = self.place(z.ravel(), along.ravel())
         margin = self.reach * self.widest + abs(market.drift).max() * option.maturity
         counts = (option.payoff(points) > 0) & (points.sum(axis=1) < self.size * np.exp(margin))
-        pays, counts = (
-            option.waiting_costs(market, points).reshape(z.shape),
-            counts.reshape(z.shape),
-        )
+        pays = option.waiting_costs(market, points).reshape(z.shape)
         turns = np.zeros_like(pays)
         turns[:, 1:] |= pays[:, 1:] != pays[:, :-1]
         turns[1:] |= pays[1:] != pays[:-1]
-        found = z[turns & counts]
+        found = z[turns & counts.reshape(z.shape)]
         return (found.min(), found.max()) if found.size else (0.0, 0.0)
 
     def _stretch(self, points: Array) -> tuple[Array, Array, Array, Array]:
@@ -162,7 +159,8 @@ class Band(ABC):
     def from_unit(self, unit: Array) -> Array:
         across, along = unit.T
         centre, core, first, last = self._stretch(self.place(0 * along, along))
-        return self.place(centre + core * np.sinh(first + across * (last - first)), along)
+        z = centre + core * np.sinh(first + across * (last - first))
+        return self.place(z.clip(-200, 200), along)  # Pictures ask far outside the band.
 
     def covers(self, points: Array) -> Array:
         with np.errstate(all="ignore"):  # The origin, and a spread's axes, may lie at infinity.
@@ -292,9 +290,9 @@ class SpreadBand(Band):
         return np.array([64, 56]) * max(self.widest, 0.03) ** 0.2 * np.array([1, 1 + self.widest])
 
     def is_fixed(self, unit: Array) -> Array:
-        return (
-            (unit[:, 0] % 1 == 0) | (unit[:, 1] == 1) | (unit[:, 1] == 0) & (not self.option.strike)
-        )
+        across, along = unit.T
+        # With a strike, the band starts on an axis, where the equation needs no boundary values.
+        return (across % 1 == 0) | ((along == 1) if self.option.strike else (along % 1 == 0))
 
     def far_field(self, points: Array, tau: float) -> Array:
         """Kirk (1995) takes other + K for lognormal: exact on the axis, and where K is nothing."""
@@ -306,4 +304,6 @@ class SpreadBand(Band):
         with np.errstate(over="ignore"):
             put = rest * black_put(np.minimum(lone / rest, 1e200), 1.0, spread)
         receives_lone = option.sign * option.shares(2)[self._lone] > 0
-        return np.maximum(put + receives_lone * (lone - rest), super().far_field(points, tau))
+        return np.maximum(
+            put + lone - rest if receives_lone else put, super().far_field(points, tau)
+        )

@@ -1,6 +1,6 @@
 """Collocation on given nodes: the operator of any method, marched by BDF."""
 
-from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,11 +9,15 @@ from .._support.arrays import Array
 from ..finance.contracts import SAME_DATE, Contract
 from ..finance.market import Market
 from ..finance.pde import damping, operator
-from ..methods.basis import Method
+from ..methods.basis import Basis, Method
 from ..points.nodeset import Nodes
-from ..stepping.evolution import Blocks, integrate
-from .domains import domain
-from .solution import Solution
+from ..stepping.evolution import Blocks, integrate, split, stepper
+from .domains import Domain, domain
+from .marched import Surface
+
+# Every date starts a new kink, whose error in time falls only slowly with the length of its
+# stretch. So stretches share the steps by this power of their lengths.
+SHARING = 0.25
 
 
 def collocate(
@@ -25,19 +29,15 @@ def collocate(
     order: int,
     smooth: bool | None = None,
     damp: bool | None = None,
-) -> Solution:
+) -> Surface:
     """`solve` with no check of its arguments or its result."""
     region, points = domain(market, option, nodes), nodes.points
     smooth = getattr(method, "smooth", False) if smooth is None else smooth
     damp = getattr(method, "damp", False) if damp is None else damp
-    fixed, payoff = np.arange(len(nodes)) >= nodes.interior, option.payoff(points)
-    stretches = _stretches(option, steps)
-    times = np.concatenate([[0], *(np.linspace(*each)[1:] for each in stretches)])
-    values, shifted = np.empty((len(times), len(nodes))), region.forward(0)[0].any()
+    payoff, (times, dates) = option.payoff(points), schedule(option, steps)
 
     # What is marched is the price less the region's linear solution.
-    def boundary(start: float, t: float) -> Array:
-        tau = start + t
+    def boundary(tau: float) -> Array:
         ahead = tau * (1 - 10 * SAME_DATE) if option.early_dates else tau  # Not yet exercised.
         return region.far_field(nodes.boundary, ahead) - region.linear(nodes.boundary, tau)
 
@@ -46,49 +46,42 @@ def collocate(
 
     with progress.task():
         basis = nodes.basis(method)
-        full = operator(market, basis)
-        blocks = Blocks(full + damping(market, basis) if damp else full, fixed)
-        initial = (region.smoothed(basis) if smooth else payoff) - region.linear(points, 0)
-        lower = (floor if shifted else payoff) if option.american else None
-        done = 0
-        for start, end, count in stretches:
-            rows = values[done : done + count]
-            rows[1:] = integrate(
-                blocks,
-                initial,
-                end - start,
-                count - 1,
-                order,
-                fixed,
-                partial(boundary, start),
-                lower,
-            )[1:]
-            done += count - 1
-            if end < option.maturity:  # An exercise date.
-                holding = rows[-1] + region.linear(points, end)
-                rows[-1] = np.maximum(rows[-1], floor(end))
-                initial = (
-                    region.exercised(basis, holding) - region.linear(points, end)
-                    if smooth
-                    else rows[-1]
-                )
-    if shifted:
-        for step, tau in enumerate(times[1:], start=1):
-            stopped = (option.waits(tau)[0] <= SAME_DATE * option.maturity) & (
-                values[step] <= floor(tau)
-            )
-            values[step] = np.where(stopped, payoff, values[step] + region.linear(points, tau))
-    values[0] = payoff
-    return Solution(market, option, nodes, method, basis, order, values, times, blocks, region)
+        marched, lower = np.empty((len(times), len(nodes))), floor if option.american else None
+        marched[0] = floor(0)
+        start = region.smoothed(basis) - region.linear(points, 0) if smooth else marched[0]
+        with stepper(assemble(region, basis, damp)) as step:
+            for first, last in pairwise(dates):
+                rows, span = marched[first + 1 : last + 1], times[first : last + 1]
+                integrate(step, rows, start, span, order, _fixed(nodes), boundary, lower)
+                if last < dates[-1]:  # The holder may exercise here.
+                    linear = region.linear(points, span[-1])
+                    holding = rows[-1] + linear
+                    rows[-1] = np.maximum(rows[-1], floor(span[-1]))
+                    start = region.exercised(basis, holding) - linear if smooth else rows[-1]
+    return Surface(region, method, basis, order, damp, times, dates, payoff, marched)
 
 
-def _stretches(option: Contract, steps: int) -> list[tuple[float, float, int]]:
-    """From each exercise date to the next, as arguments for `linspace`, with a step or more."""
+def assemble(region: Domain, basis: Basis, damp: bool) -> Blocks:
+    full = operator(region.market, basis)
+    return split(full + damping(region.market, basis) if damp else full, _fixed(region.nodes))
+
+
+def _fixed(nodes: Nodes) -> Array:
+    return np.arange(len(nodes)) >= nodes.interior
+
+
+def step_shares(option: Contract) -> Array:
+    """The share of the steps for each stretch between exercise dates, from maturity back."""
+    weights = np.diff([0, *option.early_dates, option.maturity])[::-1] ** SHARING
+    return weights / weights.sum()
+
+
+def schedule(option: Contract, steps: int) -> tuple[Array, list[int]]:
+    """The time to maturity at each step; and the steps of maturity, of each date, and of today."""
     ends = option.maturity - np.array([option.maturity, *option.early_dates[::-1], 0])
-    steps, marks = max(steps, len(ends) - 1), [0]
-    for k, end in enumerate(ends[1:], start=1):
-        latest = steps - (len(ends) - 1 - k)
-        marks.append(min(max(round(steps * end / option.maturity), marks[-1] + 1), latest))
-    return list(
-        zip(ends[:-1].tolist(), ends[1:].tolist(), (np.diff(marks) + 1).tolist(), strict=True)
-    )
+    stretches = len(ends) - 1
+    steps, dates = max(steps, stretches), [0]
+    for k, share in enumerate(np.cumsum(step_shares(option)), start=1):
+        latest = steps - (stretches - k)  # Each later stretch needs a step too.
+        dates.append(min(max(round(steps * share), dates[-1] + 1), latest))
+    return np.interp(np.arange(steps + 1), dates, ends), dates

@@ -5,18 +5,26 @@ from functools import cached_property
 
 import numpy as np
 
+from .._support.alerts import finding
 from .._support.arrays import Array
 from ..finance.contracts import Basket, Contract
 from ..finance.market import Market
 from ..finance.smoothing import soft_maximum
 from ..methods.basis import Basis
 from ..points.nodeset import Nodes
-from . import bands
+from . import bands, triangle
 from .stretching import Stretched
 
-WIDTH = 0.7  # Of the payoff smoothing, in node spacings.
+# The payoff's smoothing, in node spacings. On a band's lattice, errors reach so low that those of
+# sampling a kink under the narrower kernel show, at 2e-8.
+TRIANGLE_SMOOTHING, BAND_SMOOTHING = 0.7, 0.85
 FAR = 1e-4  # Boundary values that may be off by this share of the strike earn a warning.
 NARROW = 3.5  # So does a band that reaches fewer standard deviations, which costs about as much.
+
+
+def scale(option: Contract, size: float) -> float:
+    """What errors are shares of: the strike, or without one, the paper's on this triangle."""
+    return abs(option.strike) or size / 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +36,16 @@ class Domain:
     nodes: Nodes
 
     def __post_init__(self) -> None:
-        self.option.far_error(self.market, self.nodes.size)  # Refuses what it cannot hold.
+        self.far_error()  # Refuses what it cannot hold.
 
     @property
     def scale(self) -> float:
-        """The strike, or for a contract without one, what the paper's would be on this triangle."""
-        return abs(self.option.strike) or self.nodes.size / 8
+        return scale(self.option, self.nodes.size)
+
+    @property
+    def kink_size(self) -> float:
+        """The size of a triangle that just holds the kink; 0 if none is known."""
+        return max(triangle.kinks(self.option).reach, 0)
 
     def far_field(self, points: Array, tau: float) -> Array:
         return self.option.boundary(self.market, points, tau)
@@ -47,16 +59,18 @@ class Domain:
         return points @ slope + constant
 
     def far_error(self) -> float:
-        return self.option.far_error(self.market, self.nodes.size)
+        return triangle.far_error(self.market, self.option, self.nodes.size)
 
     def doubt(self) -> str:
         """A warning, if the boundary is too near for the market."""
         error = self.far_error() / self.scale
-        return (error > FAR) * (
+        if error <= FAR:
+            return ""
+        cause = (
             f"the far boundary x + y = {self.nodes.size:g} is too near for this market: prices "
-            f"near it may be off by {error:.1e} of the strike. "
-            "Use nodes.graded(count, market, option), or a larger size"
+            f"near it may be off by {error:.1e} of the strike"
         )
+        return finding(cause, triangle.LARGER, "larger triangle")
 
     def smoothed(self, basis: Basis) -> Array:
         """The payoff at the nodes, with its kinks smoothed over about one spacing."""
@@ -65,22 +79,26 @@ class Domain:
 
     def exercised(self, basis: Basis, holding: Array) -> Array:
         """The larger of `holding` and the payoff at the nodes, smoothed where they cross."""
-        maximum = soft_maximum(lambda gap: Domain._width(self, basis, gap))
+        maximum = soft_maximum(lambda gap: self._date_width(basis, gap))
         paid = self.option.soft_exercise(basis.points, maximum)
         if paid is None:
             return np.maximum(holding, self.option.payoff(basis.points))
         return maximum(holding, paid)
 
     def _width(self, basis: Basis, gap: Array) -> Array:
-        flat = basis.flat
-        slope = np.column_stack([flat.derivatives[(i,)] @ gap for i in range(2)])
+        slope = _slope(basis, gap)
         in_prices = np.einsum("ka,kai->ki", slope, basis.jacobian)
         # Smoothing wider than the diffusion length would never be forgotten.
-        stretches = len(self.option.early_dates) + 1
-        diffusion = np.sqrt(
-            self.market.variance(in_prices * basis.points) * self.option.maturity / stretches
-        )
-        return np.minimum(WIDTH * flat.spacing * np.hypot(*slope.T), diffusion)
+        years = self.option.maturity / (len(self.option.early_dates) + 1)
+        diffusion = np.sqrt(self.market.variance(in_prices * basis.points) * years)
+        return np.minimum(TRIANGLE_SMOOTHING * basis.flat.spacing * np.hypot(*slope.T), diffusion)
+
+    def _date_width(self, basis: Basis, gap: Array) -> Array:
+        return self._width(basis, gap)
+
+
+def _slope(basis: Basis, values: Array) -> Array:
+    return np.column_stack([basis.flat.derivatives[(i,)] @ values for i in range(2)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,10 +111,13 @@ class BandDomain(Domain):
     def __post_init__(self) -> None:
         made_for = self.nodes.band.option
         if not bands.fits(self.option) or _sides(self.option) != _sides(made_for):
-            raise ValueError(
-                f"these nodes follow the kink of {made_for!r}, and cannot serve {self.option!r}. "
-                "Make new ones with nodes.stretched or nodes.adaptive"
-            )
+            cause = "these nodes follow the kink of another option, and cannot serve this one"
+            advice = "Make new ones with nodes.stretched or nodes.adaptive"
+            raise ValueError(finding(cause, advice, "fitted nodes"))
+
+    @property
+    def kink_size(self) -> float:
+        return self.nodes.size if self.option.is_spread else super().kink_size
 
     @cached_property
     def _band(self) -> bands.Band:
@@ -124,10 +145,13 @@ class BandDomain(Domain):
     def doubt(self) -> str:
         needed, along = replace(self._band, reach=NARROW), np.linspace(0, 1, 9)
         rim = np.vstack([needed.place(np.full(9, end), along) for end in needed.span])
-        return (not self.nodes.covers(rim).all()) * (
+        if self.nodes.covers(rim).all():
+            return ""
+        cause = (
             "the band of these nodes is too narrow for this market and option, so prices near its "
-            "edges may be wrong. Use nodes.stretched(count, market, option)"
+            "edges may be wrong"
         )
+        return finding(cause, "Use nodes.stretched(count, market, option)", "stretched nodes")
 
     def _width(self, basis: Basis, gap: Array) -> Array:
         # Far from the kink one spacing can span a factor in price, and the local slope would put
@@ -136,7 +160,12 @@ class BandDomain(Domain):
         on_kink = band.place(np.zeros(len(points)), band.along(points))
         spacings = abs(self.nodes.chart(on_kink) - self.nodes.chart(points))[:, 0]
         local = abs(basis.flat.derivatives[(0,)] @ gap)
-        return WIDTH * np.where(spacings > 1e-6, abs(gap) / np.maximum(spacings, 1e-6), local)
+        chord = np.where(spacings > 1e-6, abs(gap) / np.maximum(spacings, 1e-6), local)
+        return BAND_SMOOTHING * chord
+
+    def _date_width(self, basis: Basis, gap: Array) -> Array:
+        # No cap by the diffusion length: it would make the same error in a coarser solve, unseen.
+        return BAND_SMOOTHING * np.hypot(*_slope(basis, gap).T)
 
 
 def _sides(option: Basket) -> tuple[bool, ...]:

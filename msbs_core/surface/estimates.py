@@ -1,37 +1,69 @@
 """A finer solve of the same problem, to measure a solution for which no formula is known."""
 
-from functools import lru_cache
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
 
 from .._support.alerts import collect, warn
-from ..finance.contracts import Payoff
+from .._support.arrays import Array
+from ..finance.contracts import Payoff, require_same_payoff
+from ..stepping.evolution import STORED
+from . import peaks
 from .bands import fits
-from .solution import Solution
+from .marched import Surface
 from .tolerance import BRISK, Budget, to_tolerance
 
 LARGEST = 100_000  # Nodes: a few minutes.
 CLEARLY = 3  # A reference should err this many times less than what it measures.
 
-_kept = lru_cache(maxsize=4)(to_tolerance)  # Moving the nodes does not move the reference.
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    surface: Surface
+    error: float
+    coarser: "Reference | None"  # The try before, which the next solution will ask for first.
 
 
-def finer(solution: Solution) -> Solution:
-    """A solution on the same triangle, whose steps include all those of this one."""
-    market, option, nodes = solution.market, solution.option, solution.nodes
-    solve = to_tolerance if isinstance(option, Payoff) else _kept  # A function may change.
+# Moving the nodes does not move the reference. It lasts as long as some solution uses it.
+_in_use: WeakValueDictionary[Any, Reference] = WeakValueDictionary()
+
+
+def gap(surface: Surface, other: Surface) -> float:
+    """The largest difference today."""
+
+    def height(points: Array) -> Array:
+        return abs(surface(points) - other(points))
+
+    points = np.vstack([peaks.probes(surface.nodes), other.nodes.inside])
+    return peaks.climb(height, points, height(points), surface.nodes.size).error
+
+
+def finer(surface: Surface) -> Reference:
+    """A solve on the same triangle, whose steps include all those of this one."""
+    market, option, nodes = surface.market, surface.option, surface.nodes
+    if isinstance(option, Payoff):
+        surface.require_unchanged()
+        edge = option.boundary(market, nodes.boundary, option.maturity)
+        require_same_payoff(edge, surface.at_nodes(-1)[nodes.interior :])
     size = 2 ** len(nodes).bit_length()  # Rounded, so that similar solves share a reference.
     most = min(max(BRISK.nodes, 4 * size), LARGEST)
-    budget = Budget(most, max(BRISK.work, 2 * most * solution.steps))
+    budget = Budget(most, min(max(BRISK.work, 2 * most * surface.steps), STORED))
     tol = 1e-3 if fits(option) else 0.0  # Scattered nodes start afresh, so they go all the way.
+    reference, scale = None, surface.domain.scale
     while True:
-        reference = solve(market, option, tol, nodes.size, None, solution.steps, budget)
+        arguments = market, option, tol, nodes.size, None, surface.steps, budget
+        # A user's function may change, so its reference serves one solution only.
+        key = object() if isinstance(option, Payoff) else arguments
+        reference = _in_use.get(key) or Reference(*to_tolerance(*arguments), reference)
+        _in_use[key] = reference
         with collect():  # Any warning about the solution has been given already.
-            gap = solution._gap(reference).error
-        reached = reference.error <= tol * solution._domain.scale
-        if not CLEARLY * reference.error > gap or not reached or tol < 1e-8:
+            found = gap(surface, reference.surface)
+        if not CLEARLY * reference.error > found or reference.error > tol * scale or tol < 1e-8:
             break
-        tol = min(tol, reference.error / solution._domain.scale) / CLEARLY
-        tol = float(f"{tol:.0e}")
-    if reference.error > gap:
+        tol = float(f"{min(tol, reference.error / scale) / CLEARLY:.0e}")
+    if reference.error > found:
         warn(
             f"no solve within the limits on work is clearly finer than this one, so its errors are "
             f"known only to within {reference.error:.1e}"

@@ -8,10 +8,11 @@ from ..finance.contracts import Contract
 from ..finance.market import Market
 from ..finance.problem import require_two_assets
 from ..points.nodeset import LIMIT, Nodes, arrange
+from ..points.spacing import marks
+from . import triangle
 
-FAR = 1e-6  # The error allowed on the far boundary, as a share of the strike.
-CORE = 2.0  # Diffusion lengths on each side of the kink with nearly even spacing.
-SLOPE = 0.18  # The most by which the spacing grows from one row to the next.
+EVEN = 2.0  # Diffusion lengths on each side of the kink with nearly even spacing.
+ROW_GROWTH = 0.18  # The most by which the spacing grows from one row to the next.
 
 
 def graded(count: int, market: Market, option: Contract, size: float | None = None) -> Nodes:
@@ -27,25 +28,25 @@ def graded(count: int, market: Market, option: Contract, size: float | None = No
     """
     count = check.integer("count", count, 100, LIMIT)
     require_two_assets(market, option)
-    option.boundary(market, np.zeros((1, 2)), option.maturity)  # Refuses what solve would.
-    weights, low, high = option.band()
+    triangle.require_boundary(market, option)
+    weights, low, high = triangle.kinks(option)
     if high <= 0:
         raise check.refusal("strike", option.strike, "one that puts a kink among positive prices")
     if size is None:
-        size = far_enough(market, option)
-    option.far_error(market, check.number("size", size, 0, strict=True))
+        size = triangle.far_enough(market, option)
+    triangle.far_error(market, option, check.number("size", size, 0, strict=True))
 
     # The kink spreads by diffusion, and is carried by the drift.
     spread = max(market.vol) * np.sqrt(option.maturity)
     carried = np.exp(-market.drift * option.maturity)
-    core, foot = CORE * min(spread, 0.5) * high, high * np.exp(-spread) / 2
+    core, foot = EVEN * min(spread, 0.5) * high, high * np.exp(-spread) / 2
     low, high = low * min(1, carried.min()), high * max(1, carried.max())
     levels = np.concatenate([[0], np.geomspace(1e-4 * low, size * weights.max(), 4000)])
     away = np.maximum(low - levels, levels - high).clip(0)
 
     def layout(fineness: float) -> Array:
         # Few nodes widen the core: spacing that grows fast from row to row is unstable.
-        by_kink = np.hypot(max(core, fineness**2 * high), away * min(1, SLOPE / fineness))
+        by_kink = np.hypot(max(core, fineness**2 * high), away * min(1, ROW_GROWTH / fineness))
         by_origin = levels + foot  # Prices diffuse in proportion, so small ones need fine nodes.
         return _rows(levels, fineness * np.minimum(by_kink, by_origin), weights, size)
 
@@ -60,27 +61,10 @@ def graded(count: int, market: Market, option: Contract, size: float | None = No
     return arrange(layout(coarse), size)
 
 
-def far_enough(market: Market, option: Contract) -> float:
-    """A size at least four times as far as the kink, at which the boundary values are good."""
-    option.boundary(market, np.zeros((1, 2)), option.maturity)  # Refuses what solve would.
-    weights, _, high = option.band()
-    if high <= 0:
-        return 8.0  # No kink sets a scale, so take the paper's.
-    size = 4 * high / weights.min()
-    for attempt in size * 1.25 ** np.arange(60):
-        try:
-            if option.far_error(market, attempt) <= FAR * abs(option.strike):
-                return float(attempt)
-        except ValueError:  # Early exercise is still undecided this near.
-            continue
-    option.far_error(market, size)
-    raise ValueError(f"no triangle is large enough for {market!r}; use price(market, option, spot)")
-
-
-def _marks(position: Array, step: Array) -> Array:
-    """Marks from the first position to the last, a local `step` apart."""
-    index = np.concatenate([[0], np.cumsum(np.diff(position) * 2 / (step[1:] + step[:-1]))])
-    return np.interp(np.linspace(0, index[-1], max(round(index[-1]), 4) + 1), index, position)
+def _spread_out(position: Array, step: Array) -> Array:
+    """At least five values from the first position to the last, a local `step` apart."""
+    steps = np.append(0, np.cumsum(np.diff(position) * 2 / (step[1:] + step[:-1])))
+    return marks(position[:, None], steps, fewest=4)[:, 0]
 
 
 def _rows(levels: Array, gap: Array, weights: Array, size: float) -> Array:
@@ -88,10 +72,10 @@ def _rows(levels: Array, gap: Array, weights: Array, size: float) -> Array:
     norm = np.hypot(*weights)
     t = np.linspace(0, 1, 1000)
     side_levels = size * (t * weights[0] + (1 - t) * weights[1])
-    t = _marks(t, np.interp(side_levels, levels, gap) / (norm * size * 2**0.5))
+    t = _spread_out(t, np.interp(side_levels, levels, gap) / (norm * size * 2**0.5))
     far = size * np.column_stack([t, 1 - t])
 
-    rows = _marks(levels, gap)[1:-1]
+    rows = _spread_out(levels, gap)[1:-1]
     spacing = np.interp(rows, levels, gap) / norm
     counts = np.maximum(np.round(rows * np.hypot(*1 / weights) / spacing), 1).astype(int) + 1
     row = np.repeat(np.arange(len(rows)), counts)

@@ -23,16 +23,20 @@ def probes(nodes: Nodes) -> Array:
 
     An error varies on the scale of the node spacing, so each of its hills holds a probe.
     """
+    points = nodes.unchart(flat_probes(nodes)).clip(0)
+    return points[~outside(points, nodes.size, SAME)]
+
+
+def flat_probes(nodes: Nodes) -> Array:
+    """The same in the chart, where a band may reach past the triangle."""
     flat, corners = nodes.chart(nodes.points), nodes.corners
     tree, found = KDTree(flat), [flat, _middles(flat)]
     for start, side in zip(corners, np.roll(corners, -1, axis=0) - corners, strict=True):
         shadows = (flat - start) @ side / (side @ side)
-        beside = np.unique(
-            shadows[tree.query(start + np.outer(shadows, side), 2)[1]].clip(0, 1).round(13)
-        )
+        nearest = tree.query(start + np.outer(shadows, side), 2)[1]
+        beside = np.unique(shadows[nearest].clip(0, 1).round(13))
         found.append(start + np.outer(np.append(beside, (beside[1:] + beside[:-1]) / 2), side))
-    points = nodes.unchart(np.vstack(found).clip(0, corners.max(axis=0))).clip(0)
-    return points[~outside(points, nodes.size, SAME)]
+    return np.vstack(found).clip(0, corners.max(axis=0))
 
 
 def _middles(points: Array) -> Array:
@@ -42,19 +46,13 @@ def _middles(points: Array) -> Array:
     return points[Delaunay(points).simplices].mean(axis=1)
 
 
-def climb(
-    height: Callable[[Array], Array],
-    points: Array,
-    heights: Array,
-    size: float,
-    climbers: tuple[int, ...] = CLIMBERS,
-) -> Peak:
+def climb(height: Callable[[Array], Array], points: Array, heights: Array, size: float) -> Peak:
     """From the `heights` at (m, 2) `points`, search ever closer around the highest hilltops."""
-    high = np.argsort(-heights)[: 20 * climbers[0]]
+    high = np.argsort(-heights)[: 20 * CLIMBERS[0]]
     distance, near = KDTree(points).query(points[high], min(7, len(points)))
     tops = heights[high] >= heights[near].max(axis=1)
     points, heights, reach = points[high[tops]], heights[high[tops]], distance[tops, -1]
-    for count in climbers:
+    for count in CLIMBERS:
         best = np.argsort(-heights)[:count]
         tried = (points[best, None] + reach[best, None, None] * PATTERN).clip(0)
         tried *= size / np.maximum(tried.sum(axis=-1, keepdims=True), size)

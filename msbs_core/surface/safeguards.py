@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support import checks as check
-from .._support.alerts import InstabilityError, warn
+from .._support.alerts import InstabilityError, finding, warn
 from .._support.arrays import Array
-from ..methods.basis import Basis, Method
 from ..points.nodeset import SAME, outside
-from .domains import Domain
+from .marched import Surface
 
 # Both are shares of the strike.
 GROSS = 0.25  # A no-arbitrage bound broken by this much is a blow-up.
@@ -18,67 +17,65 @@ SUSPECT = 0.03  # By this much, it earns a warning.
 ADVICE = "Try the default EnrichedShepard() on nodes.graded(count, market, option), or more nodes"
 
 
-@dataclass(eq=False)
-class Guard:
-    """Holds the (steps + 1, n) `values` of one solve to the no-arbitrage bounds."""
+def inspect(surface: Surface, looks: int = 20) -> "Guard":
+    """Raise if the solve has blown up, and warn if it is in doubt, at up to `looks` steps."""
+    nodes, basis = surface.nodes, surface.basis.flat
+    finite = np.isfinite([surface.marched.min(axis=1), surface.marched.max(axis=1)]).all(axis=0)
+    if not finite.all():
+        cause = f"the solve blew up: its values are not finite from step {np.argmin(finite)}"
+        raise InstabilityError(finding(cause, ADVICE, "stable method"))
+    steps = np.unique(np.linspace(1, surface.steps, looks).round().astype(int))
+    wanted = ~outside(nodes.points, nodes.size, SAME)  # A band may reach past the triangle.
+    breach, where = max(
+        _breach(surface, nodes.points[wanted], k, surface.at_nodes(k)[wanted]) for k in steps
+    )
+    _judge(breach, where)
 
-    domain: Domain
-    values: Array
-    times: Array
-    warned: bool = False
-
-    def inspect(self, method: Method, basis: Basis, looks: int = 20) -> None:
-        """Raise if the solve has blown up, and warn if it is in doubt, at up to `looks` steps."""
-        nodes = self.domain.nodes
-        finite = np.isfinite(self.values).all(axis=1)
-        if not finite.all():
-            raise InstabilityError(
-                f"the solve blew up: its values are not finite from step {np.argmin(finite)}. "
-                f"{ADVICE}"
-            )
-        steps = np.unique(np.linspace(1, len(self.values) - 1, looks).round().astype(int))
-        wanted = ~outside(nodes.points, nodes.size, SAME)  # A band may reach past the triangle.
-        breach, where = max(
-            self._breach(nodes.points[wanted], k, self.values[k, wanted]) for k in steps
+    x = basis.points[:, 0] - basis.points[:, 0].mean()
+    if np.median(abs(basis.operator({(0, 0): 1}) @ (x * x) - 2)) > 0.2:
+        cause = (
+            "this method gets the second derivative of x^2 wrong on these nodes, so it does not "
+            "solve this equation"
         )
-        _judge(breach, where)
-        self.warned = breach > SUSPECT
+        warn(finding(cause, "Raise its degree to 2 or more, or lower its shape", "higher degree"))
+    if doubt := surface.domain.doubt():
+        warn(doubt)
+    return Guard(surface, warned=breach > SUSPECT)
 
-        x = basis.flat.points[:, 0] - basis.flat.points[:, 0].mean()
-        if np.median(abs(basis.flat.derivatives[0, 0] @ (x * x) - 2)) > 0.2:
-            warn(
-                f"{method!r} gets the second derivative of x^2 wrong on these nodes, so it does "
-                "not solve this equation. Raise its degree to 2 or more, or lower its shape"
-            )
-        if doubt := self.domain.doubt():
-            warn(doubt)
+
+@dataclass(frozen=True, eq=False)
+class Guard:
+    """Goes on holding an inspected solve to the bounds, wherever it is evaluated."""
+
+    surface: Surface
+    warned: bool
 
     def inspect_between(self, points: Array, step: int, prices: Array) -> None:
         """An interpolant can swing between nodes whose own values are sound."""
         if len(points):
-            breach, where = self._breach(points, step, prices)
+            breach, where = _breach(self.surface, points, step, prices)
             if breach > GROSS or not self.warned:  # One warning about a solve is enough.
                 _judge(breach, where)
 
-    def _breach(self, points: Array, step: int, prices: Array) -> tuple[float, str]:
-        market, option, unit = self.domain.market, self.domain.option, self.domain.scale
-        times = self.times
-        bounds = option.bounds(market, points, times[step])
-        if bounds is None:  # The maximum principle holds for any payoff.
-            carry = np.exp(-market.rate * (times[step] - times[: step + 1]))
-            edge = self.values[: step + 1, self.domain.nodes.interior :] * carry[:, None]
-            data = np.concatenate([self.values[0] * carry[0], self.values[0], edge.ravel()])
-            bounds, unit = (data.min(), data.max()), abs(data).max() or unit
-        excess = np.maximum(bounds[0] - prices, prices - bounds[1])
-        worst = np.argmax(excess)
-        return excess[worst] / unit, f"at {check.show(points[worst].round(4))}, step {step}"
+
+def _breach(surface: Surface, points: Array, step: int, prices: Array) -> tuple[float, str]:
+    market, taus, unit = surface.market, surface.taus, surface.domain.scale
+    bounds = surface.option.bounds(market, points, taus[step])
+    if bounds is None:  # The maximum principle holds for any payoff.
+        carry = np.exp(-market.rate * (taus[step] - taus[: step + 1]))
+        edge = surface.marched[: step + 1, surface.nodes.interior :] * carry[:, None]
+        data = np.concatenate([surface.payoff * carry[0], surface.payoff, edge.ravel()])
+        bounds, unit = (data.min(), data.max()), abs(data).max() or unit
+    excess = np.maximum(bounds[0] - prices, prices - bounds[1])
+    worst = np.argmax(excess)
+    return excess[worst] / unit, f"at {check.show(points[worst].round(4))}, step {step}"
 
 
 def _judge(breach: float, where: str) -> None:
-    finding = f"breaks the no-arbitrage bounds by {breach:.2g} times the strike {where}"
+    fault = f"breaks the no-arbitrage bounds by {breach:.2g} times the strike {where}"
     if breach > GROSS:
-        raise InstabilityError(
-            f"the solve blew up: it {finding}. {ADVICE}; check=False returns it for study"
-        )
+        advice = f"{ADVICE}; check=False returns it for study"
+        raise InstabilityError(finding(f"the solve blew up: it {fault}", advice, "stable method"))
     if breach > SUSPECT:
-        warn(f"the solution {finding}: it is unstable or too coarse. {ADVICE}")
+        cause = f"the solution {fault}: it is unstable or too coarse"
+        warn(finding(cause, ADVICE, "stable method"))

@@ -1,7 +1,5 @@
 """Collocation on the triangle: the operator of any method, marched by BDF."""
 
-from dataclasses import replace
-
 from .._support import checks
 from .._support.alerts import warn
 from ..finance.contracts import Contract
@@ -11,9 +9,8 @@ from ..methods.basis import Method, require_method
 from ..methods.shepard import EnrichedShepard
 from ..points.nodeset import Nodes
 from ..stepping.evolution import STORED
+from . import safeguards
 from .collocation import collocate
-from .estimates import finer
-from .safeguards import Guard
 from .solution import Solution
 from .tolerance import to_tolerance
 
@@ -40,14 +37,17 @@ def solve(
         option: A contract whose boundary values are known.
         nodes: From a family in `ms.nodes`, or from `nodes.from_points`. Without them it
             chooses nodes and steps to meet `tol`, and warns if it cannot.
-        method: By default EnrichedShepard().
+        method: By default EnrichedShepard(); on the nodes that `tol` chooses for a basket or a
+            spread, a `Product` of Shepard bases.
         steps: The number of equal time steps. A Bermudan option's are equal between its dates,
             and at least one for each.
         order: Of the BDF steps: 1, 2 or 3.
         check: If False, even a solve that has blown up is returned, with no error or warning.
-        smooth: Whether to smooth the payoff's kink.
-        damp: Whether to damp the rows that drift rules. By default the method decides both, and
-            the paper's two methods use neither.
+        smooth: Whether to round off the payoff's kink over about one node spacing. Sampling a
+            sharp kink at the nodes causes an error that no high degree can remove.
+        damp: Whether to add a little artificial diffusion at nodes where the drift moves the price
+            faster than the true diffusion spreads it. Without that, a sawtooth can grow there.
+            By default the method decides both, and the paper's two methods use neither.
         tol: Without nodes: the largest error allowed today, as a share of the strike; 1e-5 by
             default. For a contract without a strike, it is a share of size / 8.
         size: Without nodes: prices are wanted for x + y <= size. The default is as for
@@ -73,12 +73,13 @@ def solve(
         require_method(method)
     for name, flag in ("smooth", smooth), ("damp", damp):
         checks.flag(name, flag is not None and flag)
+    error = None
     if nodes is None:
         if (steps, order, smooth, damp) != (20, 2, None, None):
             raise ValueError("steps, order, smooth and damp need nodes: without them tol decides")
         tol = checks.number("tol", TOL if tol is None else tol, 0, 1, strict=True)
         size = None if size is None else checks.number("size", size, 0, strict=True)
-        solution = to_tolerance(market, option, tol, size, method)
+        surface, error = to_tolerance(market, option, tol, size, method)
     else:
         checks.instance("nodes", nodes, Nodes, "Nodes, such as nodes.from_points(array) returns")
         if tol is not None or size is not None:
@@ -89,15 +90,13 @@ def solve(
         steps = checks.integer("steps", steps, 1, STORED // len(nodes))
         order = checks.integer("order", order, 1, 3)
         method = EnrichedShepard() if method is None else method
-        solution = collocate(market, option, nodes, method, steps, order, smooth, damp)
+        surface = collocate(market, option, nodes, method, steps, order, smooth, damp)
 
-    guard = Guard(solution._domain, solution.values, solution.times) if check else None
-    if guard:
-        guard.inspect(solution.method, solution.basis)
-        if tol is not None and not solution.error <= tol * solution._domain.scale:
-            warn(
-                f"solve could not reach tol = {tol:g} within its limits on work: the error may be "
-                f"{solution.error / solution._domain.scale:.1e} of the strike, and that of the "
-                "Greeks far more. For single spots, use price"
-            )
-    return replace(solution, _guard=guard, _refine=finer)
+    guard = safeguards.inspect(surface) if check else None
+    if check and tol is not None and error is not None and not error <= tol * surface.domain.scale:
+        warn(
+            f"solve could not reach tol = {tol:g} within its limits on work: the error may be "
+            f"{error / surface.domain.scale:.1e} of the strike, and that of the Greeks far more. "
+            "For single spots, use price"
+        )
+    return Solution(**vars(surface), guard=guard, known_error=error)

@@ -1,27 +1,23 @@
 """Nodes that are even in coordinates which follow the kink, and that carry those coordinates."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from .._support import checks as check
+from .._support.alerts import finding
 from .._support.arrays import Array
 from ..finance.contracts import Basket, Contract
 from ..finance.market import Market
 from ..finance.problem import require_two_assets
 from ..methods.basis import Basis, Method
 from ..methods.charted import ChartedBasis
-from ..methods.shepard import RBFFD, EnrichedShepard
-from ..methods.tiling import Tiled
 from ..points.nodeset import LIMIT, Nodes
 from . import bands
 
 LAYOUTS = ("lattice", "halton", "jittered")
 JITTER = 0.3  # Spacings, in each direction.
-KEPT = 3000  # Bases on up to this many nodes are kept, in at most 40 MB each.
 FEWEST = 9  # Nodes along the kink: enough rows for a polynomial of degree 6, and to spare.
 
 
@@ -32,6 +28,7 @@ class Stretched(Nodes):
     band: bands.Band
     shape: tuple[int, int]  # Nodes across the kink, and along it.
     layout: str
+    count: int | None = None  # As given to `stretched`, if that made them.
 
     def _require_order(self) -> None:
         """A band has no origin and no far side."""
@@ -39,12 +36,9 @@ class Stretched(Nodes):
     def __repr__(self) -> str:
         return "Nodes({} across x {} along the kink, {})".format(*self.shape, self.layout)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return on_band, (self.band, self.shape, self.layout)
-
     def chart(self, points: Array) -> Array:
         """The coordinates of (m, 2) points in which the nodes are one apart."""
-        return self.band.to_unit(np.asarray(points)) * np.subtract(self.shape, 1)
+        return _chart(self.band, self.shape, points)
 
     def unchart(self, coordinates: Array) -> Array:
         return self.band.from_unit(coordinates / np.subtract(self.shape, 1))
@@ -57,20 +51,12 @@ class Stretched(Nodes):
         return np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * np.subtract(self.shape, 1.0)
 
     def _build(self, method: Method) -> Basis:
-        coordinates = _ordered(self.band, self.shape, self.layout)[0]
-        if self.layout == "lattice" and type(method) in (EnrichedShepard, RBFFD):
-            inner = (_kept if len(self) <= KEPT else _tiled)(coordinates.tobytes(), method)
-        else:
-            inner = method.basis(coordinates)
-        return ChartedBasis(self.points, self.chart, inner)
+        inner = method.basis(_ordered(self.band, self.shape, self.layout)[0])
+        return ChartedBasis(self.points, partial(_chart, self.band, self.shape), inner)
 
 
-def _tiled(coordinates: bytes, method: Any) -> Basis:
-    return Tiled(np.frombuffer(coordinates).reshape(-1, 2), method)
-
-
-# In the chart, a lattice is the same for every market.
-_kept: Callable[[bytes, Any], Basis] = lru_cache(maxsize=8)(_tiled)
+def _chart(band: bands.Band, shape: tuple[int, int], points: Array) -> Array:
+    return band.to_unit(np.asarray(points)) * np.subtract(shape, 1)
 
 
 def stretched(
@@ -98,16 +84,19 @@ def stretched(
     band = band_for(market, option, size)
     along = max(round(np.sqrt(count * band.counts[1] / band.counts[0])), FEWEST)
     along = min(along, count // FEWEST)
-    return on_band(band, (count // along, along), check.choice("layout", layout, LAYOUTS))
+    layout = check.choice("layout", layout, LAYOUTS)
+    return replace(on_band(band, (count // along, along), layout), count=count)
 
 
 def band_for(market: Market, option: Contract, size: float | None) -> bands.Band:
     require_two_assets(market, option)
     if not (isinstance(option, Basket) and bands.fits(option)):
-        raise ValueError(
-            f"option must be a Basket with nonzero weights whose kink lies among positive prices; "
-            f"got {option!r}. Use nodes.adaptive(count, market, option)"
+        cause = (
+            "option must be a Basket with nonzero weights whose kink lies among positive prices, "
+            "or no band can follow it"
         )
+        advice = f"Use nodes.adaptive(count, market, option) for {option!r}"
+        raise ValueError(finding(cause, advice, "adaptive nodes"))
     return bands.around(
         market, option, None if size is None else check.number("size", size, 0, strict=True)
     )

@@ -1,9 +1,9 @@
-"""Sliders for JupyterLab: the explorer, the notebooks' lessons, and `Panel` for your own."""
+"""Sliders for JupyterLab: the explorer, and `Panel` for your own."""
 
 from . import lessons
 from .controls import Choice, Slider
-from .exercises import check
+from .exercises import check, is_right
+from .opening import explorer
 from .panel import Panel
-from .workbench import explorer
 
-__all__ = ["Choice", "Panel", "Slider", "check", "explorer", "lessons"]
+__all__ = ["Choice", "Panel", "Slider", "check", "explorer", "is_right", "lessons"]

@@ -1,41 +1,55 @@
 """The library's advice names its arguments. On a screen it must name the controls."""
 
-import re
+import sysconfig
+import traceback
+from pathlib import Path
 
-_STRETCHED = "Stretched as the Node family"
-_GRADED = r"nodes\.graded\(count, market, option\)"
+from .._support.alerts import Finding
+
+_STRETCHED = "Choose Stretched as the Node family"
 IN_THE_EXPLORER = {
-    r"; check=False returns it for study": "",
-    rf"Try the default EnrichedShepard\(\) on {_GRADED}, or more nodes": (
-        f"Choose Enriched Shepard as the Method, or {_STRETCHED}"
-    ),
-    r"Try more steps, or EnrichedShepard\(\)": "Raise the Time steps, or change the Method",
-    rf"Use {_GRADED}, or a larger size": f"Choose Graded or {_STRETCHED}",
-    r"Use nodes\.stretched\(count, market, option\)": f"Choose {_STRETCHED}",
-    r"Use price\(market, option, spot\).*": f"Choose {_STRETCHED}",
-    r"^option \w+\(.*?\) has": "This option has",
-    r"^\w+\(.*?\) gets": "This method gets",
-    r"too many nodes: \w+\(.*?\)": "too many nodes: this Method",
-    r"its degree to 2 or more": "the Polynomial degree",
-    r"lower its shape": "lower the Shape",
-    r"or lower the degree": "or lower the Polynomial degree",
-    r"(too few nodes: .*)": r"\1. Raise the count under Nodes, or lower the Polynomial degree",
-    r"Keep the call that made them.*": "Choose Python snippet under What",
-    r"Choose a larger shape": "Raise the Shape",
-    r'pass triangle="(\w+)"': r"choose \1 as the Reference triangle",
-    r"([Pp]ass )?(another )?triangle=": "choose a Reference triangle",
-    r"([Pp]ass )?size=": "give the Triangle size",
-    r"([Pp]ass |fit )?columns=": "give the Columns",
-    r"Pass variable=": "Choose the Variable",
+    "stable method": "Choose Enriched Shepard as the Method, or Stretched as the Node family",
+    "more steps": "Raise the Time steps, or change the Method",
+    "larger triangle": "Choose Graded or Stretched as the Node family",
+    "stretched nodes": _STRETCHED,
+    "product set": f"{_STRETCHED}, with the lattice as its Layout, or change the Method",
+    "adaptive nodes": "Choose Adaptive as the Node family",
+    "fitted nodes": "Choose another Node family",
+    "other option": "Choose another Contract, or make it a put",
+    "higher degree": "Raise the Polynomial degree, or lower the Shape",
+    "lower degree": "Spread the nodes there, or lower the Polynomial degree",
+    "larger shape": "Raise the Shape",
+    "more nodes": "Raise the count under Nodes, or lower the Polynomial degree",
+    "fewer nodes": "Lower the count under Nodes",
+    "snippet": "Choose Python script under What",
+    "triangle": "Choose a Reference triangle, or give the Triangle size",
+    "columns": "Give the Columns",
+    "variable": "Choose the Variable",
 }
+_NOT_THE_USERS = str(Path(__file__).parents[1]), *map(sysconfig.get_path, ("stdlib", "purelib"))
 
 
 def in_the_explorer(message: str) -> str:
-    for pattern, words in IN_THE_EXPLORER.items():
-        message = re.sub(pattern, words, message)
-    return message
+    if not isinstance(message, Finding):
+        return message
+    if message.remedy == "triangle" and message.choices:
+        return (
+            f"{message.cause}. To map them, choose {message.choices[0]} as the Reference triangle"
+        )
+    return f"{message.cause}. {IN_THE_EXPLORER[message.remedy]}"
 
 
-def in_a_lesson(message: str) -> str:
-    """A lesson has none of the controls that the advice would need."""
-    return re.sub(r"\. (Try|Use) .*", ". Move the last control back", message)
+def _is_theirs(frame: traceback.FrameSummary) -> bool:
+    generated = not frame.line and frame.name.startswith(("__", "<"))  # As a dataclass's methods.
+    return not (
+        generated or frame.filename.startswith(_NOT_THE_USERS) or frame.filename.endswith(".pyx")
+    )
+
+
+def in_the_users_code(error: Exception) -> str:
+    """Where and how the user's own code failed; empty if the error did not pass through any."""
+    theirs = list(filter(_is_theirs, traceback.extract_tb(error.__traceback__)))
+    if not theirs:
+        return ""
+    last = theirs[-1]
+    return f"{type(error).__name__} in {last.name}, line {last.lineno}: {last.line}  →  {error}"

@@ -4,15 +4,18 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._support.arrays import Array
+from ..finance.contracts import Basket
+from ..methods.shepard import EnrichedShepard
 from ..points import spacing
 from ..points.nodeset import Nodes, arrange
-from ..surface import adapting
+from ..surface import adapting, triangle
+from ..surface.collocation import collocate
 from ..surface.stretching import Stretched
 from .run import Run, Setup, where
 
 FINER = 0.55  # The spacing at a refined place, as a share of what it was.
-CORE = 3.0  # Old spacings within which it is that fine. A stencil must fit, or little is gained.
-SLOPE = 0.12  # How fast it returns to the old. A sudden change costs more than the new nodes gain.
+FINE_RADIUS = 3.0  # Old spacings within which it is that fine: a stencil must fit there.
+RECOVERY = 0.12  # How fast it returns to the old. A sudden change costs more than it gains.
 WORSE = 1.05  # A peak error that grows by less is no news.
 
 
@@ -48,13 +51,13 @@ def refine(nodes: Nodes, point: Array) -> Nodes:
     """Place anew the nodes around the point: finer at it, and as before at the patch's rim."""
     (point, h), size = _place(nodes, point), nodes.size
     before = spacing.between(nodes.points, spacing.measured(nodes.points))
-    radius = h * (CORE + (1 - FINER) / SLOPE)
+    radius = h * (FINE_RADIUS + (1 - FINER) / RECOVERY)
 
     def distance(points: Array) -> Array:
         return np.linalg.norm(points - point, axis=1)
 
     def wanted(points: Array) -> Array:
-        return before(points) * np.interp(distance(points), [CORE * h, radius], [FINER, 1])
+        return before(points) * np.interp(distance(points), [FINE_RADIUS * h, radius], [FINER, 1])
 
     corners = (spacing.depth(nodes.points, size) < 1e-9 * size).sum(axis=1) == 2
     fixed = nodes.points[(distance(nodes.points) > radius) | corners]
@@ -80,45 +83,58 @@ TOOLS = {"Add": add, "Remove": remove, "Refine": refine}
 def adapt(setup: Setup) -> Nodes:
     """One round of `nodes.adaptive`, from these nodes and with as many."""
     market, option, nodes = setup.market, setup.option, setup.nodes
+    if isinstance(option, Basket) and option.is_spread:
+        raise ValueError("scattered nodes cannot serve a spread. Raise Most nodes instead")
     if isinstance(nodes, Stretched):
         nodes = adapting.first_nodes(len(nodes), market, option, None)
     return adapting.improved(adapting.trial(market, option, nodes), len(nodes))
 
 
-def verdict(before: Run, after: Run) -> list[str]:
-    """If an edit made things worse: where, and what is found there."""
+def verdict(before: Run, after: Run, adapted: bool) -> list[str]:
+    """If an edit made things worse: where, what is found there, and what to do."""
     unsettled = after.unstable and not before.unstable
     if not unsettled and after.peak.error <= WORSE * before.peak.error:
         return []
-    point, nodes = after.peak.point, after.setup.nodes
+    what = "unsettled the method" if unsettled else "raised the peak error"
+    if adapted:
+        return [f"Adapt {what}: {_after_adapting(before)}."]
+    point = after.peak.point
     old, new = (_surroundings(run, point) for run in (before, after))
-    option, market = after.setup.option, after.setup.market
-    weights, _, strike = option.band()
-    bend = np.sqrt(market.variance(point[None] * weights)[0] * option.maturity) / np.linalg.norm(
-        weights
-    )
-    h = spacing.between(nodes.points, spacing.measured(nodes.points))(point[None])[0]
+    option, market, h = after.setup.option, after.setup.market, new["spacing"]
+    weights, _, strike = triangle.kinks(option)
+    deviation = np.sqrt(market.variance(point[None] * weights)[0] * option.maturity)
+    bend = deviation / np.linalg.norm(weights)
     if new["diagonal"] > max(old["diagonal"], 0):
         why = "a node there has a positive diagonal entry, so its error feeds itself"
-        cure = (
-            "change the Method" if after.setup.enriched else "choose Enriched Shepard as the Method"
-        )
+        enriched = isinstance(after.setup.method, EnrichedShepard)
+        cure = "change the Method" if enriched else "choose Enriched Shepard as the Method"
     elif new["closest"] < old["closest"] / 2 and new["closest"] < h / 4:
-        why, cure = (
-            f"two nodes there are only {new['closest'] / h:.0%} of a spacing apart",
-            "Refine",
-        )
+        why = f"two nodes there are only {new['closest'] / h:.0%} of a spacing apart"
+        cure = "Refine"
     elif h > 1.1 * old["spacing"]:
         why, cure = f"the spacing there grew from {old['spacing']:.2g} to {h:.2g}", "Refine"
-    elif abs(point @ weights - strike) < 3 * bend * np.linalg.norm(weights):
+    elif abs(point @ weights - strike) < 3 * deviation:
         why = f"the kink's bend there is only {bend / h:.1f} spacings wide, so single nodes matter"
         cure = "press Adapt to refine all along it"
     else:
         why = "the stencils there changed, and the Lebesgue function went from {:.1f} to {:.1f}"
         why = why.format(old["lebesgue"], new["lebesgue"])
         cure = "press Adapt"
-    what = "unsettled the method" if unsettled else "raised the peak error"
     return [f"This edit {what}, at {where(point)}: {why}. Press Undo, or {cure}."]
+
+
+def _after_adapting(before: Run) -> str:
+    s = before.setup
+    if not isinstance(s.nodes, Stretched) and not isinstance(s.method, EnrichedShepard):
+        return "it places nodes for the enriched method. Choose Enriched Shepard as the Method"
+    why = "the nodes were about as well placed as it can do"
+    if isinstance(s.nodes, Stretched):
+        why = "scattered nodes cannot match a lattice that follows the kink"
+    # Twice the steps show how much of the error comes from time.
+    longer = collocate(s.market, s.option, s.nodes, s.method, 2 * s.steps, s.order, s.smooth)
+    in_time = abs(longer.at_nodes(-1) - before.solution.at_nodes(-1)).max()
+    more = "the Time steps" if in_time > before.peak.error / 2 else "the node count"
+    return f"{why}. Press Undo, and raise {more}"
 
 
 def _surroundings(run: Run, point: Array) -> dict[str, float]:
@@ -133,5 +149,5 @@ def _surroundings(run: Run, point: Array) -> dict[str, float]:
         ),
         "closest": tree.query(points[near], 2)[0][:, 1].min(),
         "spacing": spacing.between(points, spacing.measured(points))(point[None])[0],
-        "lebesgue": np.max(abs(solution.basis.evaluate(probes)[()]).sum(axis=1), initial=1),
+        "lebesgue": np.max(abs(solution.basis.cardinal(probes)).sum(axis=1), initial=1),
     }

@@ -1,46 +1,32 @@
 """The explorer's controls, and the run that they describe."""
 
-from collections.abc import Callable, Mapping
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import ipywidgets as ui
 
 from .. import paper
-from ..finance.contracts import Basket
+from .._support import checks as check
+from ..finance.contracts import Basket, BestOf, Contract, Payoff
 from ..finance.market import Market
-from ..nodes import Nodes
-from .controls import (
-    FAMILIES,
-    MARKET,
-    MATURITY,
-    METHODS,
-    ORDER,
-    SPACED,
-    STEPS,
-    Choice,
-    Recipe,
-    Slider,
-)
+from ..methods.basis import Method
+from ..nodes import Nodes, from_points
+from ..surface import triangle
+from .controls import Choice, Dial, Slider
+from .recipes import MARKET, MATURITY, ORDER, STEPS, Call, Recipe
 from .run import Setup
 
-OWN = "own"  # The family of nodes that were uploaded or edited.
-
-GROUPS: dict[str, Mapping[str, Slider | Choice]] = {
-    "Market": {
-        **MARKET,
-        "yield_x": Slider("Dividend yield of x", 0.0, 0, 0.1, 0.005),
-        "yield_y": Slider("Dividend yield of y", 0.0, 0, 0.1, 0.005),
-    },
-    "Option": {
-        "kind": Choice("Basket option", {"call": "call", "put": "put"}),
-        "american": Choice("Exercise", {"European": False, "American": True}),
-        "strike": Slider("Strike", 1.0, 0.25, 3, 0.05),
-        "maturity": MATURITY,
-        "weight": Slider("Weight of x", 0.5, 0.2, 0.8, 0.05),
-    },
-    "Time": {"steps": STEPS, "order": ORDER},
+OWN = "own"  # The family of nodes that were given, uploaded or edited.
+SMOOTHING = {"as the method prefers": "method", "on": "on", "off": "off"}
+CONTRACTS = {"Basket": "basket", "Spread, or any weights": "weighted", "Best-of": "best_of"}
+TERMS = {  # The controls that each contract has, besides its exercise and its maturity.
+    "basket": ["kind", "strike", "weight"],
+    "weighted": ["kind", "strike", "weight_x", "weight_y"],
+    "best_of": ["kind", "strike"],
+    "payoff": [],
 }
+YIELDS = {f"yield_{x}": Slider(f"Dividend yield of {x}", 0.0, 0, 0.1, 0.005) for x in "xy"}
 
 
 def _preset(name: str, experiment: paper.Experiment) -> dict[str, Any]:
@@ -60,6 +46,12 @@ PRESETS: dict[str, Any] = {
         "method": "EnrichedShepard",
         "order": 3,
     },
+    "Product, on stretched nodes": {
+        "family": "stretched",
+        "method": "Product",
+        "order": 3,
+        "steps": 40,
+    },
     "An American put": {
         "family": "stretched",
         "stretched.count": 1500,
@@ -73,42 +65,89 @@ PRESETS: dict[str, Any] = {
 }
 
 
+def settings(market: Market, option: Contract) -> dict[str, Any]:
+    """The values of the controls that state this problem."""
+    numbers = market.rate, *market.vol, market.correlation[0, 1], *market.yields
+    found: dict[str, Any] = dict(zip([*MARKET, *YIELDS], map(float, numbers), strict=True))
+    found |= {
+        "maturity": option.maturity,
+        "american": "dates" if option.exercise_dates else option.american,
+    }
+    if not isinstance(option, Basket | BestOf):
+        return found | {"contract": "payoff"}
+    found |= {"kind": option.kind, "strike": option.strike}
+    if isinstance(option, BestOf):
+        return found | {"contract": "best_of"}
+    x, y = option.shares(2).tolist()
+    if 0 < x < 1 and y == round(1 - x, 10):
+        return found | {"contract": "basket", "weight": x}
+    return found | {"contract": "weighted", "weight_x": x, "weight_y": y}
+
+
 class Form:
     """`controls` maps names like "vol_x" and "halton.count" to widgets."""
 
-    def __init__(self, on_change: Callable[..., None]) -> None:
+    def __init__(
+        self,
+        on_change: Callable[..., None],
+        families: dict[str, Recipe],
+        methods: dict[str, Recipe],
+        market: Market | None,
+        option: Contract | None,
+    ) -> None:
         self._on_change, self._quiet = on_change, False
-        self._build = lru_cache(maxsize=4)(lambda name, *args: FAMILIES[name].make(**dict(args)))
+        self.families, self.methods, self._market, self._option = families, methods, market, option
         self.own: tuple[str, Nodes] | None = None
         self.controls: dict[str, Any] = {}
-        self.pages = {
-            "Nodes": self._menu("family", "Node family", FAMILIES, {"Uploaded or edited": OWN}),
-            "Method": self._menu("method", "Method", METHODS, {}),
-        } | {title: ui.VBox(self._add("", specs)) for title, specs in GROUPS.items()}
-        self._defaults = {name: control.value for name, control in self.controls.items()}
-        for control in self.controls.values():
-            control.observe(self._changed, "value")
+        exercise: dict[str, Any] = {"European": False, "American": True}
+        if option and option.exercise_dates:
+            exercise["Bermudan, on your dates"] = "dates"
+        contracts = CONTRACTS | ({"Your payoff": "payoff"} if isinstance(option, Payoff) else {})
+        self._add(
+            {
+                "family": Choice("Node family", _labels(families) | {"Uploaded or edited": OWN}),
+                "method": Choice("Method", _labels(methods)),
+                "smooth": Choice("Smoothing of the payoff", SMOOTHING),
+                **MARKET,
+                **YIELDS,
+                "contract": Choice("Contract", contracts),
+                "kind": Choice("Kind", {"call": "call", "put": "put"}),
+                "american": Choice("Exercise", exercise),
+                "strike": Slider("Strike", 1.0, 0.25, 3, 0.05),
+                "maturity": MATURITY,
+                "weight": Slider("Weight of x", 0.5, 0.2, 0.8, 0.05),
+                "weight_x": Slider("Weight of x", 1.0, -2, 2, 0.05),
+                "weight_y": Slider("Weight of y", -1.0, -2, 2, 0.05),
+                "steps": STEPS,
+                "order": ORDER,
+            }
+        )
+        for name, recipe in [*families.items(), *methods.items()]:
+            self._add({f"{name}.{key}": slider for key, slider in recipe.sliders.items()})
+        self._defaults = self._values() | {"family": "halton", "method": "Shepard"}
+        self.pages = {title: ui.VBox() for title in ("Nodes", "Method", "Market", "Option", "Time")}
 
-    def _changed(self, _: Any) -> None:
-        if not self._quiet:
-            self._on_change()
+    def _add(self, specs: Mapping[str, Slider | Choice]) -> None:
+        for name, spec in specs.items():
+            if name in self.controls:
+                raise ValueError(f"a family and a method both have the slider {name!r}: rename one")
+            self.controls[name] = Dial(spec) if isinstance(spec, Slider) else spec.widget()
+            self.controls[name].observe(lambda _: None if self._quiet else self._changed(), "value")
 
-    def _add(self, prefix: str, specs: Mapping[str, Slider | Choice]) -> list[Any]:
-        added = {prefix + name: spec.widget() for name, spec in specs.items()}
-        self.controls |= added
-        return list(added.values())
+    def _changed(self, **cause: Any) -> None:
+        v = self._values()
+        shown: dict[str, Iterable[str]] = {
+            "Nodes": ["family", *self._names(self.families, v["family"]).values()],
+            "Method": ["method", *self._names(self.methods, v["method"]).values(), "smooth"],
+            "Market": [*MARKET, *YIELDS],
+            "Option": ["contract", "american", "maturity", *TERMS[v["contract"]]],
+            "Time": ["steps", "order"],
+        }
+        for title, names in shown.items():
+            self.pages[title].children = [self.controls[name] for name in names]
+        self._on_change(**cause)
 
-    def _menu(
-        self, key: str, label: str, recipes: Mapping[str, Recipe], more: dict[str, str]
-    ) -> Any:
-        """A menu, followed by the sliders of whatever it has selected."""
-        menu = self._add("", {key: Choice(label, {r.label: n for n, r in recipes.items()} | more)})
-        sliders = {name: self._add(f"{name}.", r.sliders) for name, r in recipes.items()}
-        page = ui.VBox(menu + sliders[menu[0].value])
-        menu[0].observe(lambda c: setattr(page, "children", menu + sliders.get(c.new, [])), "value")
-        return page
-
-    def set(self, values: Mapping[str, Any], reset: bool = False, **cause: bool) -> None:
+    def set(self, values: Mapping[str, Any], reset: bool = False, **cause: Any) -> None:
         """Move several controls, with one update at the end."""
         self._quiet = True
         try:
@@ -116,49 +155,89 @@ class Form:
                 self.controls[name].value = value
         finally:
             self._quiet = False
-        self._on_change(**cause)
+        self._changed(**cause)
 
     def shows(self, preset: Mapping[str, Any]) -> bool:
         return self._values() == {**self._defaults, **preset}
 
-    def _arguments(self, name: str) -> dict[str, Any]:
-        prefix = f"{name}."
-        return {
-            k.removeprefix(prefix): v for k, v in self._values().items() if k.startswith(prefix)
-        }
-
     def _values(self) -> dict[str, Any]:
-        # A browser's slider steps carry rounding, like 0.30000000000000004.
-        values = {name: control.value for name, control in self.controls.items()}
-        return {name: round(v, 10) if isinstance(v, float) else v for name, v in values.items()}
+        return {name: control.value for name, control in self.controls.items()}
 
-    def setup(self) -> Setup:
-        v = self._values()
+    @staticmethod
+    def _names(recipes: Mapping[str, Recipe], chosen: str) -> dict[str, str]:
+        """From each argument of a recipe to the name of its control."""
+        return (
+            {key: f"{chosen}.{key}" for key in recipes[chosen].sliders} if chosen in recipes else {}
+        )
+
+    def _problem(self, v: Mapping[str, Any]) -> tuple[Market, Contract]:
         market = Market(
             v["rate"], (v["vol_x"], v["vol_y"]), v["corr"], (v["yield_x"], v["yield_y"])
         )
-        weights = v["weight"], round(1 - v["weight"], 10)
-        option = Basket(v["strike"], v["maturity"], weights, v["kind"], v["american"])
-        settings = self._arguments(v["method"])
-        if v["method"] == "Multiquadric":
-            settings["shape"] = settings["shape"] or None
-        method = METHODS[v["method"]].make(**settings)
+        given = self._option
+        terms: dict[str, Any] = {"maturity": v["maturity"], "american": v["american"] is True}
+        terms["exercise_dates"] = None
+        if given and v["american"] == "dates":  # They keep their places in the option's life.
+            terms["exercise_dates"] = [
+                t * (v["maturity"] / given.maturity) for t in given.exercise_dates
+            ]
+        option: Contract
+        if v["contract"] == "payoff" and isinstance(given, Payoff):
+            option = replace(given, **terms)
+        elif v["contract"] == "best_of":
+            option = BestOf(v["strike"], kind=v["kind"], **terms)
+        else:
+            weights = v["weight"], round(1 - v["weight"], 10)
+            if v["contract"] == "weighted":
+                weights = v["weight_x"], v["weight_y"]
+            option = Basket(v["strike"], weights=weights, kind=v["kind"], **terms)
+        # What was given comes back as the very same object, until a control changes it.
+        if self._market and settings(self._market, option) == settings(market, option):
+            market = self._market
+        return market, given if given and settings(market, given) == settings(
+            market, option
+        ) else option
 
-        name, call = v["family"], None
-        if name != OWN:
-            arguments = self._arguments(name)
-            words = [f"{key}={value!r}" for key, value in arguments.items()]
-            if FAMILIES[name].fitted:
-                arguments |= {"market": market, "option": option}
-                words += ["market=market", "option=option"]
-            label, nodes = FAMILIES[name].label, self._build(name, *arguments.items())
-            call = SPACED.format(**arguments) if name == "spaced" else f"{name}({', '.join(words)})"
+    def setup(self, before: Setup | None = None, **changes: Any) -> Setup:
+        """The run that the controls state, but for `changes`. It reuses the parts of `before`."""
+        v = self._values() | changes
+        market, option = self._problem(v)
+
+        def call(recipes: Mapping[str, Recipe], chosen: str) -> Call:
+            values = {key: v[name] for key, name in self._names(recipes, chosen).items()}
+            return recipes[chosen].call(values, market, option)
+
+        making = call(self.methods, v["method"])
+        method: Method = before.method if before and before.method_call == making else making()
+        family, scale = None, 1.0
+        if v["family"] != OWN:
+            label, family = self.families[v["family"]].label, call(self.families, v["family"])
+            if (
+                before
+                and before.family == family
+                and _scale(option, before.nodes.size / before.scale, family) == before.scale
+            ):
+                nodes, scale = before.nodes, before.scale
+            else:
+                nodes = family()
+                check.instance(
+                    f"what the family {label} returns",
+                    nodes,
+                    Nodes,
+                    "Nodes, as from nodes.from_points",
+                )
+                scale = _scale(option, nodes.size, family)
+                nodes = nodes if scale == 1 else from_points(scale * nodes.points)
         elif self.own is None:
             raise ValueError(
                 "there are no nodes of your own yet. Press Upload nodes, or choose a Node family"
             )
         else:
             label, nodes = self.own
+        smooth = (
+            getattr(method, "smooth", False) if v["smooth"] == "method" else v["smooth"] == "on"
+        )
+        labels = label, self.methods[v["method"]].label
         return Setup(
             market,
             option,
@@ -166,7 +245,21 @@ class Form:
             method,
             v["steps"],
             v["order"],
-            label,
-            call,
-            METHODS[v["method"]].label,
+            smooth,
+            *labels,
+            family,
+            making,
+            scale,
         )
+
+
+def _labels(recipes: Mapping[str, Recipe]) -> dict[str, str]:
+    return {recipe.label: name for name, recipe in recipes.items()}
+
+
+def _scale(option: Contract, size: float, family: Call) -> float:
+    """The factor for a family whose triangle misses the kink, as the paper's does at strike 100."""
+    if "option" in family.arguments or isinstance(option, Basket) and option.is_spread:
+        return 1.0
+    reach = triangle.kinks(option).reach
+    return 1.0 if reach <= 0 or size / 16 <= reach < size else float(4 * reach / size)

@@ -1,5 +1,6 @@
-"""The sliders of the notebooks, one function for each thing that they teach."""
+"""Ready-made sliders, kept for the programs that call them. The notebooks write their own."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from .. import diagnostics, errors, nodes, paper, plots, reference, tables
 from .._support import checks as check
-from .._support.alerts import InstabilityError
+from .._support.alerts import Finding, InstabilityError, text_of
 from .._support.arrays import Array
 from ..finance.contracts import Basket, Contract
 from ..finance.market import Market
@@ -21,9 +22,9 @@ from ..plots.style import BLUE, RED, Figure
 from ..surface.adapting import Adapted
 from ..surface.solution import Solution
 from ..surface.solver import solve
-from .advice import in_a_lesson
-from .controls import FAMILIES, METHODS, ORDER, STEPS, Choice, Slider, market_sliders, moved
+from .controls import Choice, Slider
 from .panel import Panel
+from .recipes import FAMILIES, MARKET, MATURITY, METHODS, ORDER, STEPS
 
 __all__ = [
     "accuracy",
@@ -43,7 +44,30 @@ __all__ = [
 
 
 class _Lesson(Panel):
-    _advise = staticmethod(in_a_lesson)
+    @staticmethod
+    def _advise(message: str) -> str:
+        """A lesson has none of the controls that the advice would need."""
+        return (
+            f"{message.cause}. Move the last control back"
+            if isinstance(message, Finding)
+            else message
+        )
+
+
+def _market_sliders(market: Market, option: Basket) -> dict[str, Slider]:
+    """Sliders that start from this market and maturity."""
+    starts = market.rate, *market.vol, market.correlation[0, 1]
+    sliders = {name: s.at(start) for (name, s), start in zip(MARKET.items(), starts, strict=True)}
+    return sliders | {"maturity": MATURITY.at(option.maturity)}
+
+
+def _moved(market: Market, option: Basket, values: Mapping[str, Any]) -> tuple[Market, Basket]:
+    """The market and option that `_market_sliders` now show."""
+    vol = values["vol_x"], values["vol_y"]
+    return (
+        replace(market, rate=values["rate"], vol=vol, corr=values["corr"]),
+        replace(option, maturity=values["maturity"]),
+    )
 
 
 def _errors(solution: Solution, step: int = -1) -> str:
@@ -86,14 +110,14 @@ def price_surface(market: Market, option: Basket) -> Panel:
     points = errors.grid(4 * option.strike, 50)
 
     def draw(axes: Any, **values: float) -> str:
-        now, contract = moved(market, option, values)
+        now, contract = _moved(market, option, values)
         prices = reference.quadrature(now, contract, points)
         plots.surface(axes[0], points, prices, "price")
         plots.field(axes[1], points, prices - contract.payoff(points), "price − payoff")
         at_the_money = reference.quadrature(now, contract, [option.strike] * 2)[0]
         return f"With both assets at the strike, the price is {at_the_money:.5f}."
 
-    return _Lesson(draw, market_sliders(market, option), 2)
+    return _Lesson(draw, _market_sliders(market, option), 2)
 
 
 def stencil(market: Market, option: Basket, nodes: Nodes) -> Panel:
@@ -169,9 +193,7 @@ def node_family(name: str, market: Market, option: Basket, method: Method, **sta
 
     @lru_cache(maxsize=1)
     def placed(**arguments: Any) -> Nodes:
-        return family.make(
-            **arguments, **{"market": market, "option": option} if family.fitted else {}
-        )
+        return family.call(arguments, market, option)()
 
     @lru_cache(maxsize=1)
     def solved(placing: Nodes) -> Solution:
@@ -184,7 +206,7 @@ def node_family(name: str, market: Market, option: Basket, method: Method, **sta
             text = _errors(solution, step)
         except InstabilityError as error:  # The nodes are still worth seeing.
             plots.fields.message(axes[1], "The solve blew up on these nodes.")
-            return in_a_lesson(f"On these nodes {error}")
+            return "On these nodes " + _Lesson._advise(text_of(error))
         plots.error_map(axes[1], solution, step)
         return text
 
@@ -231,7 +253,7 @@ def stability(market: Market, option: Basket, nodes: Nodes) -> Panel:
     """
 
     def draw(axes: Any, **values: float) -> str:
-        now, contract = moved(market, option, values)
+        now, contract = _moved(market, option, values)
         published, enriched = (
             solve(now, contract, nodes, method, check=False)
             for method in (Shepard(), EnrichedShepard())
@@ -245,7 +267,7 @@ def stability(market: Market, option: Basket, nodes: Nodes) -> Panel:
         growing = "none grows" if spectrum.values[0].real < 0 else "those in red grow"
         return f"The rightmost eigenvalue is {spectrum.values[0].real:.3g} a year: {growing}."
 
-    return _Lesson(draw, market_sliders(market, option), 2)
+    return _Lesson(draw, _market_sliders(market, option), 2)
 
 
 def accuracy(market: Market = paper.MARKET, option: Basket = paper.OPTION) -> Panel:
@@ -305,7 +327,7 @@ def greeks(market: Market, option: Basket, nodes: Nodes) -> Panel:
     controls: dict[str, Slider | Choice] = {
         "kind": Choice("Kind", {"put": "put", "call": "call"}),
         "american": Choice("Exercise", {"American": True, "European": False}),
-        "rate": market_sliders(market, option)["rate"],
+        "rate": _market_sliders(market, option)["rate"],
         "quantity": Choice(
             "Show", {"price": "price", "delta in x": "delta", "gamma in x": "gamma"}
         ),
@@ -322,7 +344,7 @@ def stretching(market: Market, option: Basket) -> Panel:
     """
 
     def draw(axes: Any, count: int, layout: str, **values: float) -> str:
-        now, contract = moved(market, option, values)
+        now, contract = _moved(market, option, values)
         placed = nodes.stretched(count, now, contract, layout)
         solution = solve(now, contract, placed, order=3)
         plots.nodes(axes[0], placed, 2.5 * option.strike / option.shares(2).min())
@@ -331,7 +353,7 @@ def stretching(market: Market, option: Basket) -> Panel:
         axes[1].set_title("In their chart")
         return _errors(solution)
 
-    return _Lesson(draw, {**FAMILIES["stretched"].sliders, **market_sliders(market, option)}, 2)
+    return _Lesson(draw, {**FAMILIES["stretched"].sliders, **_market_sliders(market, option)}, 2)
 
 
 def adaptation(market: Market, option: Contract, adapted: Nodes) -> Panel:

@@ -16,9 +16,10 @@ import ipywidgets as ui
 from PIL import Image
 from threadpoolctl import ThreadpoolController
 
-from .._support.alerts import InstabilityError, collect
+from .._support.alerts import InstabilityError, collect, text_of
 from ..plots import fields
 from ..plots.style import Figure, render, styled
+from .advice import in_the_users_code
 from .controls import Choice, Slider
 
 DPI = 100
@@ -30,6 +31,10 @@ STILL = """<div class="msbs-still"><style>
 .jp-OutputArea-child:has(+ * .msbs-still) .jp-OutputArea-output:not(:has(*)) {{ display: none }}
 </style><p><i>A still picture. To wake the sliders, choose Run &rarr; Run All Cells.</i></p>
 <img alt="The first picture of the sliders" src="data:image/png;base64,{}"></div>"""
+
+# Shown by the style sheet once the kernel that held the widget is gone.
+ASLEEP = """<p><b>These controls are asleep, since the kernel has stopped or restarted.</b>
+To wake them, choose Run &rarr; Run All Cells.</p>"""
 
 
 def descendants(*widgets: Any) -> Iterator[Any]:
@@ -45,6 +50,8 @@ class Screen(ui.VBox):
     turns the library's advice into advice about the controls.
     """
 
+    children: Any
+
     def __init__(self, size: tuple[float, float], reword: Callable[[str], str], lines: int) -> None:
         super().__init__()
         self.size, self.problem, self._reword, self._text = size, "", reword, ""
@@ -52,12 +59,26 @@ class Screen(ui.VBox):
         self.picture = ui.Image(format="png", layout=ui.Layout(width=width, height=height))
         self.status = ui.HTML(layout=ui.Layout(height=f"{18 * lines + 2}px", flex="none"))
         self.sheet = ui.HTML(f"<style>{STYLE}</style>", layout=ui.Layout(display="none"))
+        self.asleep = ui.HTML(ASLEEP).add_class("msbs-asleep")
+        self.controls: dict[str, Any] = {}
         self.add_class("msbs")
         self.status.add_class("msbs-status")
         self.picture.add_class("msbs-picture")
 
     def __repr__(self) -> str:
         return "[Sliders: run this cell in JupyterLab to use them.]"
+
+    def close(self) -> None:
+        """Close every part too. Jupyter holds on to a widget, and all that it knows, until then."""
+        parts = descendants(*self.children, *getattr(self, "controls", {}).values())
+        for widget in [*parts]:
+            for part in widget.layout, getattr(widget, "style", None), widget:
+                if part is not None:
+                    part.close()
+        if self.comm is not None:
+            self.layout.close()
+            self.children, self.controls = (), {}
+        super().close()
 
     def _ipython_display_(self) -> None:
         """A saved notebook keeps outputs but no widgets, so a hidden still picture goes with it."""
@@ -93,34 +114,43 @@ class Screen(ui.VBox):
 
     @contextmanager
     def working(
-        self, on_failure: Callable[[], None] | None = None, keep: bool = False
+        self, on_failure: Callable[[Exception], None] | None = None, keep: bool = False
     ) -> Iterator[list[str]]:
         """Mark it as busy, gather warnings, and turn a refusal into an explanation.
 
         The status stays readable meanwhile. With `keep`, its first line outlasts a refusal too.
         """
         self.add_class("msbs-busy")
-        self.problem = "Something went wrong; the log has the details."
+        self.problem = ""
         try:
             # The matrices are small, and idle BLAS threads would spin on the cores that ours need.
             with collect() as notes, _POOLS.limit(limits=1, user_api="blas"):
                 yield notes
-            self.problem = ""
-        except EXPLAINED as error:
-            self.problem = self._reword(str(error))
+        except Exception as error:
+            self.problem = self._explain(error)
+            if on_failure:
+                on_failure(error)
+            self.say(self._text if keep else "No result for this setting.", self.problem)
+            if not self._expects(error):
+                raise
         finally:
             self.remove_class("msbs-busy")
-            if self.problem:
-                if on_failure:
-                    on_failure()
-                self.say(self._text if keep else "No result for this setting.", self.problem)
+
+    def _expects(self, error: Exception) -> bool:
+        """Any other error is a bug, and goes on to Jupyter's log."""
+        return isinstance(error, EXPLAINED)
+
+    def _explain(self, error: Exception) -> str:
+        if isinstance(error, EXPLAINED):
+            return self._reword(text_of(error))
+        return in_the_users_code(error) or "Something went wrong; the log has the details."
 
 
 class Panel(Screen):
     """Sliders over a picture. Each move calls `draw(axes, **values)` on `columns` fresh axes.
 
     `controls` maps the names of those values to a `Slider` or `Choice`. The text that `draw`
-    returns is shown, and so are its warnings and any ValueError or InstabilityError.
+    returns is shown, and so are its warnings and errors. `close()` gives its memory back.
 
     >>> import msbs_core as ms
     >>> def draw(ax, degree):
@@ -137,8 +167,16 @@ class Panel(Screen):
         super().__init__((4.1 * columns + 0.7, 3.5), self._advise, lines=3)
         self._draw, self._columns = draw, columns
         self.controls = {name: control.widget() for name, control in controls.items()}
-        rows = ui.Box(list(self.controls.values()), layout=ui.Layout(flex_flow="row wrap"))
-        self.children = self.sheet, rows, self.status, self.picture
+        rows = ui.Box(
+            list(self.controls.values()),
+        )
+        self.children = (
+            self.sheet,
+            self.asleep,
+            rows.add_class("msbs-rows"),
+            self.status,
+            self.picture,
+        )
         for control in self.controls.values():
             control.observe(lambda _: self.refresh(), "value")
         self.refresh()
@@ -149,11 +187,12 @@ class Panel(Screen):
 
     @styled
     def refresh(self) -> None:
-        with self.working(self.blank) as notes:
+        with self.working(lambda _: self.blank()) as notes:
             figure = Figure(self.size)
-            margins = {"left": 0.14 / self._columns, "right": 1 - 0.2 / self._columns}
-            margins |= {"bottom": 0.13, "top": 0.91, "wspace": 0.35}
+            # Fixed margins, so that the axes stand still while their labels change.
+            margins = {"left": 0.15 / self._columns, "right": 1 - 0.2 / self._columns}
+            margins |= {"bottom": 0.13, "top": 0.91, "wspace": 0.45}
             axes = figure.subplots(1, self._columns, gridspec_kw=margins)
             text = self._draw(axes, **{name: c.value for name, c in self.controls.items()})
             self.show(figure)
-            self.say(text or "", *notes)
+            self.say("" if text is None else str(text), *notes)

@@ -1,109 +1,159 @@
-"""One run of the explorer: its solve, its measures, and the code that repeats it."""
+"""One run of the explorer: its solve, and its measures."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.spatial import Delaunay
 
-from .. import diagnostics, errors, tables
+from .. import errors
 from .._support import threads
-from .._support.alerts import InstabilityError, collect
+from .._support.alerts import InstabilityError, collect, prefixed, text_of
 from .._support.arrays import Array
-from ..finance.contracts import Basket
+from ..finance.contracts import Basket, Contract, Payoff
 from ..finance.market import Market
-from ..finance.problem import describe
+from ..finance.problem import describe, require_two_assets
 from ..methods.basis import Method
-from ..methods.shepard import EnrichedShepard
 from ..nodes import Nodes
-from ..points.nodeset import SAME, outside
+from ..plots import sampling
 from ..reference import quadrature
-from ..surface import peaks
-from ..surface.safeguards import Guard
+from ..surface import peaks, safeguards
+from ..surface.domains import domain
 from ..surface.solver import solve
-from ..surface.stretching import Stretched
+from .recipes import Call
 
 LOOKS = 4  # Steps at which the bounds are checked. An instability only grows.
-CLIMBERS = 8, 3, 1, 1  # Fewer than `errors.peak` follows, for the sake of the sliders.
 
 
 @dataclass(frozen=True)
 class Setup:
-    """Everything that a run depends on. `call` rebuilds the nodes, unless they are the user's."""
+    """Everything that a run depends on. `family` times `scale` rebuilds nodes that have one."""
 
     market: Market
-    option: Basket
+    option: Contract
     nodes: Nodes
     method: Method
-    steps: int
-    order: int
-    label: str
-    call: str | None
-    method_label: str
-
-    @property
-    def enriched(self) -> bool:
-        return isinstance(self.method, EnrichedShepard)
+    steps: int = 20
+    order: int = 2
+    smooth: bool = True
+    label: str = ""
+    method_label: str = ""
+    family: Call | None = None
+    method_call: Call | None = None
+    scale: float = 1.0
 
     @property
     def title(self) -> str:
         nodes = self.label if len(self.label) < 26 else self.label[:24] + "…"
-        return f"{nodes}; {self.method_label}"
+        return f"{nodes}; {self.method_label}{', smoothed' if self.smooth else ''}"
 
     @property
     def caption(self) -> str:
+        """The run in words, without its problem."""
+        payoff = "smoothed" if self.smooth else "not smoothed"
+        method, family = self.method_label + _in_words(self.method_call), _in_words(self.family)
         return (
-            f"{self.method!r} on {len(self.nodes):,} nodes ({self.label}), {self.steps} "
-            f"BDF{self.order} steps. {describe(self.market, self.option)}"
+            f"{method} on {len(self.nodes):,} nodes: {self.label}{family}; payoff {payoff}; "
+            f"{self.steps} BDF{self.order} steps."
         )
+
+    @property
+    def problem(self) -> str:
+        return describe(self.market, self.option)
+
+
+def _in_words(call: Call | None) -> str:
+    values = {
+        k: v for k, v in (call.arguments if call else {}).items() if k not in ("market", "option")
+    }
+    words = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in values.items())
+    return f" ({words})" if words else ""
 
 
 def where(point: Array) -> str:
     return "({:.3g}, {:.3g})".format(*point.round(3))
 
 
+def _at_the_money(option: Contract, size: float) -> Array:
+    if isinstance(option, Basket) and option.is_spread:
+        weights = option.shares(2)  # Midway along the kink, as far as the triangle holds it.
+        point = np.linalg.solve(np.array([weights, [1, 1]]), np.array([option.strike, size / 2]))
+    else:
+        total = option.shares(2).sum() if isinstance(option, Basket) else 1
+        point = np.full(2, option.strike / total or size / 8)
+    return point.clip(0, size / 2)
+
+
 class Run:
-    """A blown-up solve is kept, with `unstable` set, so that its modes can be studied."""
+    """A blown-up solve is kept, with `unstable` set, so that its modes can be studied.
+
+    At first it has only the errors on a coarse mesh. The slow measures follow once it is `settled`.
+    """
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.unstable, self.settled = setup, False, False
-        s = setup
-        solving = partial(
-            solve, s.market, s.option, s.nodes, s.method, s.steps, s.order, check=False
+        self._sampled: dict[str, tuple[sampling.Mesh, Array]] = {}
+        market, option, nodes = setup.market, setup.option, setup.nodes
+        require_two_assets(market, option)
+        kink_size, self.spot = (
+            domain(market, option, nodes).kink_size,
+            _at_the_money(option, nodes.size),
         )
-        # The reference needs no solution, so a second core can work on it meanwhile.
-        tasks: list[Callable[[], Any]] = [solving, self._sample]
-        self.solution, exact = threads.each(lambda task: task(), tasks)
-        solution, at_nodes = self.solution, ~outside(s.nodes.points, s.nodes.size, SAME)
-        with collect() as self.notes:
-            try:
-                guard = Guard(solution._domain, solution.values, solution.times)
-                guard.inspect(s.method, solution.basis, LOOKS)
-                self.prices = self._prices(at_nodes)
-                guard.inspect_between(self.samples, s.steps, self.prices)
-            except InstabilityError as error:
-                if not (abs(solution.values) < 1e150).all():
-                    raise
-                self.notes.insert(0, f"Unstable: {error}.")
-                self.unstable, self.prices = True, self._prices(at_nodes)
-            self.error = (
-                errors.surface(solution, self.samples) if exact is None else self.prices - exact
+
+        def reference() -> Array | None:
+            self.mesh = sampling.first_mesh(nodes, kink_size)
+            points = np.vstack([self.mesh.points, self.spot])
+            return (
+                None
+                if option.early or isinstance(option, Payoff)
+                else quadrature(market, option, points)
             )
-        self.at_the_money = float(self.prices[-1])
 
-    def _sample(self) -> Array | None:
-        """Choose the samples, and return their exact prices if there is a formula."""
-        market, option = self.setup.market, self.setup.option
-        self.samples, self.triangles = _samples(
-            self.setup.nodes, option.strike, option.shares(2).min()
+        # The reference needs no solution, so a second core can work on it meanwhile.
+        solving = partial(
+            solve,
+            market,
+            option,
+            nodes,
+            setup.method,
+            setup.steps,
+            setup.order,
+            False,
+            setup.smooth,
         )
-        return None if option.american else quadrature(market, option, self.samples)
+        tasks: list[Callable[[], Any]] = [solving, reference]
+        self.solution, exact = threads.each(lambda task: task(), tasks)
+        with collect() as self.notes:
+            points = np.vstack([self.mesh.points, self.spot])
+            try:
+                guard = safeguards.inspect(self.solution, LOOKS)
+                prices = self.solution(points)
+                guard.inspect_between(points, self.solution.steps, prices)
+            except InstabilityError as error:
+                if not (abs(self.solution.marched) < 1e150).all():
+                    raise
+                self.notes.insert(0, prefixed("Unstable: ", text_of(error)))
+                self.unstable, prices = True, self.solution(points)
+            errs = errors.surface(self.solution, points) if exact is None else prices - exact
+        self.error, self.at_the_money, self.true_price = (
+            errs[:-1],
+            prices[-1],
+            prices[-1] - errs[-1],
+        )
 
-    def _prices(self, at_nodes: Array) -> Array:
-        between = self.solution(self.samples[at_nodes.sum() :])
-        return np.append(self.solution.values[-1, at_nodes], between)
+    def sampled(self, what: str) -> tuple[sampling.Mesh, Array]:
+        """One quantity on a mesh: the first one while a slider moves, and a fine one at rest."""
+        with collect():  # The run has given the same warnings.
+            if not self.settled:
+                return (
+                    (self.mesh, self.error)
+                    if what == "error"
+                    else sampling.sample(self.solution, what, 0)
+                )
+            if what not in self._sampled:
+                self._sampled = {what: sampling.sample(self.solution, what)}
+        return self._sampled[what]
 
     @property
     def shown_peak(self) -> peaks.Peak:
@@ -111,91 +161,16 @@ class Run:
         if self.settled:
             return self.peak
         highest = abs(self.error).argmax()
-        return peaks.Peak(float(abs(self.error[highest])), self.samples[highest])
+        return peaks.Peak(float(abs(self.error[highest])), self.mesh.points[highest])
 
     @cached_property
     def peak(self) -> peaks.Peak:
-        def height(points: Array) -> Array:
-            return abs(errors.surface(self.solution, points))
-
-        return peaks.climb(height, self.samples, abs(self.error), self.setup.nodes.size, CLIMBERS)
+        return errors.peak(self.solution)
 
     @cached_property
-    def grid_error(self) -> Array:
-        return errors.surface(self.solution)
-
-    @property
     def mean_error(self) -> float:
-        return float(abs(self.grid_error).mean())
+        return errors.summary(self.solution)["mean_error"]
 
     @cached_property
     def condition(self) -> float:
         return self.solution.condition_number()
-
-    @cached_property
-    def table(self) -> Any:
-        return tables.by_step(self.solution)
-
-    @cached_property
-    def spectrum(self) -> diagnostics.Spectrum:
-        return diagnostics.rightmost(self.solution)
-
-    @property
-    def summary(self) -> str:
-        """What the snippet prints."""
-        parts = [f"{len(self.setup.nodes):,} nodes", f"mean error {self.mean_error:.3e}"]
-        parts += [
-            f"max error {abs(self.grid_error).max():.3e}",
-            f"peak error {errors.peak(self.solution).error:.1e}",
-        ]
-        return " · ".join([*parts, f"condition number {self.condition:.3g}"])
-
-    def snippet(self) -> str:
-        """A script that prints this run's numbers. It needs no other file."""
-        s = self.setup
-        rows = (
-            "".join(f"    {point!r},\n" for point in s.nodes.points.tolist()) if not s.call else ""
-        )
-        if not s.call and isinstance(s.nodes, Stretched):
-            raise ValueError(
-                "a snippet cannot rebuild these nodes. Choose Stretched as the Node family"
-            )
-        nodes = s.call or f"from_points([\n{rows}], size={s.nodes.size!r})"
-        stepping = f"steps={s.steps}, order={s.order}" + (", check=False" if self.unstable else "")
-        lines = [
-            "import msbs_core as ms",
-            "",
-            f"market = ms.{s.market!r}",
-            f"option = ms.{s.option!r}",
-            f"nodes = ms.nodes.{nodes}",
-            f"method = ms.{s.method!r}",
-            f"solution = ms.solve(market, option, nodes, method, {stepping})",
-            "",
-            'print(f"{len(nodes):,} nodes")',
-        ]
-        lines += [
-            "found = ms.errors.summary(solution)",
-            """print(f"mean error {found['mean_error']:.3e}")""",
-            """print(f"max error {found['max_error']:.3e}")""",
-            'print(f"peak error {ms.errors.peak(solution).error:.1e}")',
-            'print(f"condition number {solution.condition_number():.3g}")',
-        ]
-        return "\n".join([*lines, ""])
-
-
-@lru_cache(maxsize=2)
-def _samples(nodes: Nodes, strike: float, weight: float) -> tuple[Array, Array]:
-    """Where fields are computed, and triangles on those points.
-
-    First come the nodes, then points between those near the kink, and last the one at the money.
-    """
-    points, near = peaks.probes(nodes), 2 * strike / weight
-    on_rim = (points.min(axis=1) == 0) | (np.arange(len(points)) < len(nodes.inside))
-    wanted = (points.sum(axis=1) < near) | on_rim | isinstance(nodes, Stretched)
-    beyond = np.vstack([errors.grid(min(size, nodes.size), 16) for size in (near, nodes.size)])
-    if isinstance(nodes, Stretched):  # A row just outside each edge keeps the colours in the band.
-        rows = np.meshgrid([-0.02, nodes.shape[0] - 0.98], np.arange(nodes.shape[1]))
-        rim = nodes.unchart(np.column_stack([each.ravel() for each in rows]))
-        beyond = np.vstack([beyond, rim[rim.sum(axis=1) < nodes.size]])
-    points = np.vstack([points[wanted], beyond[~nodes.covers(beyond)], [strike, strike]])
-    return points, Delaunay(points).simplices

@@ -1,28 +1,19 @@
-"""A field over the nodes, as plain arrays that the browser and Matplotlib both can draw."""
+"""A field over the nodes, as plain arrays for the browser to draw."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import Delaunay
 
-from .. import diagnostics
-from .._support.alerts import collect
 from .._support.arrays import Array
-from ..points import spacing
+from ..plots.sampling import QUANTITIES, Quantity
 from .run import Run
 
-# Each field's label, and its colours. Those with the first are sizes, and can take a log scale.
-SIZES, PLAIN, SIGNED = "magma_r", "viridis", "RdBu_r"
+# From the name of a view to the quantity that it shows.
 FIELDS = {
-    "error_map": ("error", SIZES),
-    "price": ("price", PLAIN),
-    "delta": ("delta in x", PLAIN),
-    "gamma": ("gamma in x", PLAIN),
-    "exercise": ("exercised", "Oranges"),
-    "spacing": ("node spacing", SIZES),
-    "lebesgue": ("Lebesgue function", SIZES),
-    "nodes": ("", PLAIN),
+    "error_map": "error",
+    **{name: name for name in (*QUANTITIES, "nodes") if name != "error"},
 }
+NODES_ALONE = Quantity("", "viridis", lambda solution, points: points[:, 0])
 DECADES = 4  # Of error below the peak. More would spend the colours on what does not matter.
 
 
@@ -53,33 +44,28 @@ class Scene(NamedTuple):
     whole: list[float]
 
 
-def compose(view: str, runs: dict[str, Run], log: bool, in_chart: bool, stencil: Array) -> Scene:
-    """`runs` go by their titles, with the current one last. `stencil` holds nodes of that one."""
-    *_, now = runs.values()
-    layers = [
-        _layer(view, title, run, in_chart, stencil if run is now else stencil[:0])
-        for title, run in runs.items()
-    ]
-    label, colours = FIELDS[view]
-    log = log and colours == SIZES
-    tops = [abs(layer.values).max(initial=1e-16) for layer in layers]
-    low, high = min(layer.values.min(initial=np.inf) for layer in layers), max(tops)
-    if view == "error_map":
-        high = max(high, *(run.shown_peak.error for run in runs.values()))
-        low = min(high / 10**DECADES, min(tops) / 100, 1e-4) if log else -high
-        if log:  # Interpolating signed values would draw every zero between the samples as a crack.
-            label, layers = "|error|", [each._replace(values=abs(each.values)) for each in layers]
-        else:
-            colours = SIGNED
-    elif colours == SIZES:
-        low = max(low, 1) if view == "lebesgue" else low
-    elif view in ("exercise", "nodes"):
+def compose(view: str, runs: list[Run], log: bool, in_chart: bool, stencil: Array) -> Scene:
+    """The current run is the last. `stencil` holds nodes of that one."""
+    what, now = FIELDS[view], runs[-1]
+    label, colours, _, is_a_size = QUANTITIES.get(what, NODES_ALONE)
+    log = log and is_a_size
+    layers = [_layer(what, run, in_chart, stencil[:0]) for run in runs[:-1]]
+    layers = [each._replace(title=f"pinned: {each.title}") for each in layers]
+    layers.append(_layer(what, now, in_chart, stencil))
+    low = min(layer.values.min() for layer in layers)
+    high = max(layer.values.max() for layer in layers)
+    if what == "error":
+        tops = [max(run.shown_peak.error, 1e-16) for run in runs]
+        high, unit = max(tops), now.solution.domain.scale
+        low = min(high / 10**DECADES, min(tops) / 100, 1e-4 * unit) if log else -high
+        label, colours = ("|error|", colours) if log else (label, "RdBu_r")
+    elif what == "lebesgue":
+        low = max(low, 1)
+    elif what == "exercise":
         low, high = 0, 1
-    else:
-        high = max(layer.values.max() for layer in layers)
     whole = _box(np.max([layer.nodes.max(axis=0) for layer in layers], axis=0))
-    weights, _, strike = now.setup.option.band()
-    home = whole if in_chart or now.unstable else _box(np.full(2, 1.5 * strike / weights.min()))
+    near = min(1.5 * now.solution.domain.kink_size, now.setup.nodes.size)
+    home = whole if in_chart or now.unstable or not near else _box(np.full(2, near))
     axes = ("across the kink", "along the kink") if in_chart else ("x", "y")
     high = max(high, low + 1e-6 * abs(low), low + 1e-30)
     return Scene(layers, label, colours, log, float(low), float(high), axes, home, whole)
@@ -90,40 +76,15 @@ def _box(extent: Array) -> list[float]:
     return [-float(margin), -float(margin), *(extent + 2 * margin).tolist()]
 
 
-def _layer(view: str, title: str, run: Run, in_chart: bool, stencil: Array) -> Layer:
-    nodes = run.setup.nodes
+def _layer(what: str, run: Run, in_chart: bool, stencil: Array) -> Layer:
+    nodes, peak = run.setup.nodes, None
     place = nodes.chart if in_chart else np.asarray
-    shown = nodes.covers(run.samples) if in_chart else slice(None)
-    triangles = Delaunay(place(run.samples[shown])).simplices if in_chart else run.triangles
-    marked = view == "error_map" and (not in_chart or nodes.covers(run.shown_peak.point[None])[0])
-    with collect():  # The run has given the same warnings.
-        values = _values(view, run)[shown]
+    mesh, values = (run.mesh, run.error) if what == "nodes" else run.sampled(what)
+    mesh = mesh.in_chart(nodes) if in_chart else mesh
+    if what == "error" and (not in_chart or nodes.covers(run.shown_peak.point[None])[0]):
+        peak = place(run.shown_peak.point[None])[0]
+    triangles = mesh.triangles[:0] if what == "nodes" else mesh.triangles
+    dots = place(nodes.points)
     return Layer(
-        title,
-        place(run.samples[shown]),
-        triangles[:0] if view == "nodes" else triangles,
-        values,
-        place(nodes.points),
-        nodes.interior,
-        place(run.shown_peak.point[None])[0] if marked else None,
-        place(nodes.points[stencil]),
+        run.setup.title, mesh.points, triangles, values, dots, nodes.interior, peak, dots[stencil]
     )
-
-
-def _values(view: str, run: Run) -> Array:
-    solution, points = run.solution, run.samples
-    match view:
-        case "error_map":
-            return run.error
-        case "delta":
-            return solution.delta(points)[:, 0]
-        case "gamma":
-            return solution.gamma(points)[:, 0, 0]
-        case "exercise":
-            return 1.0 * solution.exercised(points)
-        case "spacing":
-            nodes = solution.nodes.points
-            return spacing.between(nodes, spacing.measured(nodes))(points)
-        case "lebesgue":
-            return diagnostics.lebesgue(solution.nodes, solution.method, points)
-    return run.prices

@@ -1,5 +1,6 @@
 """The explorer's line of figures."""
 
+from ..errors import has_formula
 from .run import Run, where
 
 
@@ -8,9 +9,11 @@ def line(run: Run, last: Run | None) -> str:
     peak, change = run.shown_peak, ""
     if last:
         change = _change(peak.error, (last.peak if run.settled else last.shown_peak).error)
+    truth = "true" if has_formula(run.solution) else "by a finer solve"
     parts = [
         f"{len(run.setup.nodes):,} nodes",
-        f"price at the money {run.at_the_money:.5g}",
+        "payoff smoothed" if run.setup.smooth else "not smoothed",
+        f"price at the money {run.at_the_money:.5g}, {truth} {run.true_price:.5g}",
         f"peak error {'' if run.settled else '≥ '}{peak.error:.1e}{change} at {where(peak.point)}",
     ]
     if not run.settled:

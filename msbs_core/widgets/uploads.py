@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets as ui
 import numpy as np
 
-from .._support.alerts import collect
+from .._support.alerts import Finding, collect, finding, text_of
 from ..nodes import Nodes
 from ..points.files import load
 from .controls import Choice
@@ -58,25 +58,23 @@ class Uploads:
     def read(self) -> Nodes:
         triangle, vertices = self.controls["triangle"].value, self._numbers("vertices", 6)
         size, columns = self._numbers("size", 1), self._numbers("columns", 2, 3)
+        named = None if triangle in ("", AS_IT_STANDS) else triangle
+        answers = (
+            size[0] if size else None,
+            tuple(map(int, columns)) or None,
+            self.controls["variable"].value or None,
+            np.reshape(vertices, (3, 2)) if vertices else named,
+        )
         try:
             with collect():  # The nodes keep their notices.
-                nodes = load(
-                    self._content,
-                    self.name,
-                    size[0] if size else None,
-                    tuple(map(int, columns)) or None,
-                    self.controls["variable"].value or None,
-                    np.reshape(vertices, (3, 2))
-                    if vertices
-                    else None
-                    if triangle in ("", AS_IT_STANDS)
-                    else triangle,
-                )
-            doubts = [notice for notice in nodes.notices if "triangle=" in notice]
-            if doubts and not (triangle or vertices or size):
-                raise ValueError(f"{self.name} needs an answer: {doubts[0].split('. ', 1)[1]}")
+                nodes = load(self._content, self.name, *answers)
+            for doubt in nodes.notices:
+                if isinstance(doubt, Finding) and not (triangle or vertices or size):
+                    cause = f"the triangle of {self.name} is in doubt"
+                    raise ValueError(finding(cause, "", doubt.remedy, doubt.choices))
         except ValueError as error:
-            self._offer(str(error))
+            if isinstance(message := text_of(error), Finding):
+                self._offer(message)
             raise
         return nodes
 
@@ -91,13 +89,11 @@ class Uploads:
             )
         return [float(word) for word in words]
 
-    def _offer(self, message: str) -> None:
-        asked = {name for name in self.controls if f"{name}=" in message}
-        if asked & {"triangle", "size"}:
-            asked |= {"triangle", "vertices", "size"}
-        if names := re.search(
-            r"(?:it holds|the sheets) (.*?)(?: all hold numbers)?\. Pass var", message
-        ):
-            self.controls["variable"].options = names[1].split(", ")
+    def _offer(self, message: Finding) -> None:
+        asked = (
+            ["triangle", "vertices", "size"] if message.remedy == "triangle" else [message.remedy]
+        )
+        if message.remedy == "variable":
+            self.controls["variable"].options = message.choices
         shown = self.box.children
         self.box.children = [c for name, c in self.controls.items() if name in asked or c in shown]

@@ -1,25 +1,29 @@
 """The explorer: every control, one large plot, and its figures, in one widget."""
 
-from collections.abc import Callable
-from textwrap import fill
+import contextlib
+import html
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import ipywidgets as ui
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._support import checks as check
-from .._support.alerts import collect
+from .._support.alerts import InstabilityError, collect, prefixed
 from .._support.arrays import Array
+from ..finance.contracts import Contract
+from ..finance.market import Market
 from ..nodes import Nodes
-from ..plots.style import Figure, styled
+from ..plots.sampling import QUANTITIES
+from ..plots.style import Figure
 from ..surface.stretching import Stretched
-from . import advice, edits, scenes, status, views
+from . import advice, edits, exports, record, scenes, status, views
 from .canvas import Canvas
 from .controls import Choice
-from .exports import Exports
 from .form import OWN, PRESETS, Form
-from .panel import Screen, descendants
+from .panel import ASLEEP, Screen
+from .recipes import Recipe
 from .run import Run, Setup, where
 from .transfer import Transfer
 from .uploads import Uploads
@@ -31,97 +35,123 @@ NO_STENCIL = np.zeros(0, dtype=int)
 class Explorer(Screen):
     """`controls` holds the inputs by name, and `run` the latest result, or None after a refusal."""
 
-    def __init__(self, nodes: Nodes | None = None) -> None:
+    def __init__(
+        self,
+        families: dict[str, Recipe],
+        methods: dict[str, Recipe],
+        market: Market | None,
+        option: Contract | None,
+    ) -> None:
         super().__init__((6.0, 4.4), advice.in_the_explorer, lines=4)
         self.run: Run | None = None
         self.pinned: Run | None = None
         self._last: Run | None = None  # The run before, which changes are measured from.
         self._setup: Setup | None = None
         self._undo: list[tuple[str, tuple[str, Nodes] | None]] = []
-        self._stencil, self._told = NO_STENCIL, list[str]()
-        self.form, self.exports, self.uploads = Form(self._moved), Exports(), Uploads(self._read)
+        self._stencil, self._told, self.record = NO_STENCIL, list[str](), record.Record()
+        self.form = Form(self._moved, families, methods, market, option)
+        self.exports, self.uploads = (
+            exports.Exports(self.record, self._drawing),
+            Uploads(self._read),
+        )
         self.canvas = Canvas(self._clicked, self.settle)
         self._build()
-        self._wire()
-        if nodes is None:
-            self.refresh()
-        else:
-            check.instance("nodes", nodes, Nodes, "Nodes, such as nodes.from_points(array) returns")
-            self._adopt("Your nodes", nodes)
 
     def _build(self) -> None:
-        def sized(widget: Any, width: str, label: int = 0) -> Any:
-            widget.layout = ui.Layout(width=width, flex="0 1 auto")
+        def sized(widget: Any, width: int, label: int = 0) -> Any:
+            widget.layout.width, widget.layout.flex = f"{width}px", "0 1 auto"
             if label:
                 widget.style.description_width = f"{label}px"
             return widget
 
+        def button(text: str, action: Callable[[], None], **look: Any) -> Any:
+            made = sized(ui.Button(description=text, **look), 72)
+            made.on_click(lambda _: action())
+            return made
+
         presets = {name: name for name in PRESETS} | {"Your own settings": ""}
         own = {
-            "preset": sized(Choice("Preset", presets).widget(), "296px", 42),
-            "view": sized(Choice("View", views.VIEWS).widget(), "225px", 40),
-            "log": sized(ui.Checkbox(True, description="Log scale", indent=False), "95px"),
-            "pin": sized(ui.ToggleButton(description="Pin this run", icon="thumb-tack"), "120px"),
+            "preset": sized(Choice("Preset", presets).widget(), 296, 42),
+            "view": sized(Choice("View", views.VIEWS).widget(), 240, 40),
+            "log": sized(ui.Checkbox(True, description="Log scale", indent=False), 95),
+            "pin": sized(ui.ToggleButton(description="Pin this run", icon="thumb-tack"), 120),
             "upload": Transfer(),
             "tool": ui.ToggleButtons(
-                options=[*edits.TOOLS, "Stencil"], style={"button_width": "78px"}
+                options=[*edits.TOOLS, "Stencil"], style={"button_width": "66px"}
             ),
             "coordinates": Choice("Seen in", {"asset prices": False, "their chart": True}).widget(),
         }
-        self.controls = (
-            self.form.controls | own | {f"upload.{k}": c for k, c in self.uploads.controls.items()}
+        uploads = {f"upload.{name}": control for name, control in self.uploads.controls.items()}
+        self.controls = self.form.controls | own | uploads
+        self.undo_button = button("Undo", self.undo, disabled=True)
+        self.adapt_button = button(
+            "Adapt", self.adapt, tooltip="Place all nodes anew, where this solve needs them"
         )
-        self.undo_button = sized(ui.Button(description="Undo", icon="undo", disabled=True), "80px")
-        self.adapt_button = sized(ui.Button(description="Adapt", button_style="primary"), "80px")
-        self.adapt_button.tooltip = "Place all nodes anew, where this solve needs them"
+        self.trace_button = button(
+            "Trace", self.trace, tooltip="Run this family and method at several sizes"
+        )
 
         pages = self.form.pages | {"Export": ui.VBox(self.exports.widgets)}
         pages["Nodes"] = ui.VBox([self.uploads.box, pages["Nodes"], own["coordinates"]])
         self.tabs = ui.Tab(list(pages.values()), titles=list(pages)).add_class("msbs-side")
-        for widget in descendants(
-            self.tabs, *self.form.controls.values(), *self.uploads.controls.values()
-        ):
-            if widget is not self.tabs:
-                widget.layout = ui.Layout(
-                    width="auto",
-                    flex="none",
-                    overflow="hidden" if isinstance(widget, ui.Box) else None,
-                )
-        tools = ui.HBox([ui.Label("Click to"), own["tool"], self.undo_button, self.adapt_button])
-        tools.layout = ui.Layout(flex="none", padding="0 0 0 8px")
+        buttons = self.undo_button, self.adapt_button, self.trace_button
+        tools = ui.HBox([ui.Label("Click to"), own["tool"], *buttons]).add_class("msbs-tools")
         for view in self.canvas, self.picture:
-            view.layout = ui.Layout(width="100%", height=f"{BODY - 36}px", margin="0")
-        right = ui.VBox(
-            [tools, self.canvas, self.picture],
-            layout={"flex": "1 1 0", "min_width": "0", "overflow": "hidden"},
-        )
+            view.layout.width, view.layout.height = "100%", f"{BODY - 36}px"
+        right = ui.VBox([tools, self.canvas, self.picture]).add_class("msbs-right")
         top = ui.HBox([own[name] for name in ("preset", "view", "log", "pin", "upload")])
         body = ui.HBox([self.tabs, right], layout={"height": f"{BODY}px", "overflow": "hidden"})
-        self.children = self.sheet, top, self.status, body
+        self.children = self.sheet, self.asleep, top, self.status, body
 
-    def _wire(self) -> None:
-        self.controls["preset"].observe(self._preset, "value")
+        own["preset"].observe(self._preset, "value")
         for name in "view", "log", "coordinates":
-            self.controls[name].observe(lambda _: self.refresh(), "value")
-        self.controls["pin"].observe(self._pin, "value")
-        self.controls["upload"].observe(self._upload, "value")
-        self.undo_button.on_click(lambda _: self.undo())
-        self.adapt_button.on_click(lambda _: self.adapt())
+            own[name].observe(lambda _: self.refresh(), "value")
+        own["pin"].observe(self._pin, "value")
+        own["upload"].observe(self._upload, "value")
         self.exports.download.on_click(lambda _: self.export(download=True))
         self.exports.button.on_click(lambda _: self.export())
 
-    def refresh(self, edited: bool = False) -> None:
-        """Redraw, solving again only if the setup has changed."""
-        before, self.run, self._setup = self.run, None, None
-        with self.working(self._blank):
-            self._setup = setup = self.form.setup()
+    def begin(self, start: Mapping[str, Any], nodes: Nodes | None = None) -> None:
+        """Make the first run. Undo leads from given `nodes` to the family in `start`."""
+        if nodes is not None:
+            self._undo.append((start["family"], None))
+            self.form.own, self.undo_button.disabled = ("Your nodes", nodes), False
+        self.form.set({**start, "family": OWN} if nodes is not None else start)
+
+    def close(self) -> None:
+        """Close the explorer, and give its memory back."""
+        super().close()
+        self.run = self.pinned = self._last = self._setup = None
+        self._undo = []
+
+    def _expects(self, error: Exception) -> bool:
+        return super()._expects(error) or bool(advice.in_the_users_code(error))
+
+    def _explain(self, error: Exception) -> str:
+        return advice.in_the_users_code(error) or super()._explain(error)
+
+    def refresh(self, edit: str = "") -> None:
+        """Redraw, solving again only if the setup has changed. `edit` names a change of nodes."""
+        before, earlier = self.run, self._setup
+        self.run = self._setup = None
+
+        def failed(error: Exception) -> None:
+            if before and advice.in_the_users_code(error):
+                self.run, self._setup = before, before.setup
+                self.problem += ". The picture shows the last run that worked."
+            else:
+                self.blank()
+                self._swap(live=False)
+
+        with self.working(failed):
+            self._setup = setup = self.form.setup(earlier)
             run = before if before and before.setup == setup else Run(setup)
             if run is not before:
                 self._last, self._stencil = before, NO_STENCIL
-                self._told = edits.verdict(before, run) if before and edited else []
+                self._told = (
+                    edits.verdict(before, run, edit == "Adapted") if before and edit else []
+                )
             self._draw(run)
-            self.run = run
-            self._report()
 
     def settle(self) -> None:
         """Add the slow figures. The browser asks for this once the controls have come to rest."""
@@ -129,76 +159,117 @@ class Explorer(Screen):
             with self.working():
                 self.run.settled = True
                 self._draw(self.run)
-                self._report()
 
     def _report(self, *news: str) -> None:
         run = self.run
         assert run is not None
         pinned = [f"Pinned: {status.line(self.pinned, None)}"] if self.pinned else []
-        mended = [f"Mended: {notice}." for notice in run.setup.nodes.notices]
+        mended = [prefixed("Mended: ", notice) for notice in run.setup.nodes.notices]
+        if run.setup.scale != 1:
+            mended.append(
+                f"The nodes are scaled by {run.setup.scale:g}, so that they hold the kink."
+            )
         self.say(status.line(run, self._last), *news, *self._told, *run.notes, *pinned, *mended)
 
-    def _runs(self, run: Run) -> dict[str, Run]:
-        if self.pinned is None:
-            return {run.setup.title: run}
-        return {f"pinned: {self.pinned.setup.title}": self.pinned, f"now: {run.setup.title}": run}
+    def _runs(self, run: Run | None) -> list[Run]:
+        if run is None:
+            raise ValueError("there is no run to export. Choose a Preset, or undo the last change")
+        return [self.pinned, run] if self.pinned else [run]
 
     def _scene(self, run: Run) -> scenes.Scene:
         view, log = (self.controls[name].value for name in ("view", "log"))
         return scenes.compose(view, self._runs(run), log, self._in_chart(run), self._stencil)
 
     def _in_chart(self, run: Run) -> bool:
-        charted = all(isinstance(each.setup.nodes, Stretched) for each in self._runs(run).values())
+        charted = all(isinstance(each.setup.nodes, Stretched) for each in self._runs(run))
         self.controls["coordinates"].layout.display = None if charted else "none"
         return charted and self.controls["coordinates"].value
 
     def _draw(self, run: Run) -> None:
-        view = self.controls["view"].value
-        self.controls["log"].disabled = scenes.FIELDS.get(view, "--")[1] != scenes.SIZES
-        if view in scenes.FIELDS:
+        view, runs = self.controls["view"].value, self._runs(run)
+        live, what = view in scenes.FIELDS, scenes.FIELDS.get(view, "")
+        self.controls["log"].disabled = not QUANTITIES.get(what, scenes.NODES_ALONE).log
+        run.settled |= not live  # These views are slow already.
+        if not run.unstable:
+            self.record.note(run)
+        if live:
             self.canvas.show(self._scene(run))
         else:
-            self.show(views.other(view, self._runs(run), self.size))
-            run.settled = True  # These views are slow already.
-        self._swap(live=view in scenes.FIELDS)
+            self.show(views.figure(views.other(view, runs, self.record, self.size), runs))
+        self._swap(live)
+        self.run = run
+        self._report()
+        if run.settled:  # The browser keeps this when the kernel goes, so the run is not lost.
+            with contextlib.suppress(ValueError):
+                script = html.escape(exports.script(runs))
+                kept = f"<p>This script holds your last run:</p><textarea>{script}</textarea>"
+                self.asleep.value = ASLEEP + kept
 
     def _swap(self, live: bool) -> None:
         self.canvas.layout.display = None if live else "none"
         self.picture.layout.display = "none" if live else None
 
-    def _blank(self) -> None:
-        self.blank()
-        self._swap(live=False)
-
-    @styled
-    def figure(self) -> Figure:
-        """The view on show, with a caption that names each run's method, nodes and market."""
-        if self.run is None:
-            raise ValueError("there is no run to export. Choose a Preset, or undo the last change")
+    def _drawing(self) -> tuple[str, str]:
+        """The code that draws the view on show, and its caption."""
         view, runs = self.controls["view"].value, self._runs(self.run)
-        size = (5.6, 4.9) if len(runs) == 1 and view != "eigenvalues" else (8.4, 4.6)
+        runs[-1].settled = True
         if view in scenes.FIELDS:
-            figure = views.of_scene(self._scene(self.run), self.canvas.window, size)
+            code = views.field(view, runs, self._scene(runs[-1]), self.canvas.window)
         else:
-            figure = views.other(view, runs, size)
-        names = ["Pinned: ", "Now: "] if self.pinned else [""]
-        lines = [name + run.setup.caption for name, run in zip(names, runs.values(), strict=True)]
-        figure.supxlabel(
-            "\n".join(fill(line, round(17 * size[0])) for line in lines), size=7.5, parse_math=False
-        )
-        return figure
+            code = views.other(view, runs, self.record)
+        return code, views.caption(view, runs)
+
+    def figure(self) -> Figure:
+        """The view on show, at a journal's width."""
+        return views.figure(self._drawing()[0], self._runs(self.run))
 
     def still(self) -> bytes:
-        if self.run:
+        if self.run and self.controls["view"].value in scenes.FIELDS:
             self.settle()
             self.show(self.figure())
         return super().still()
 
-    def _moved(self, edited: bool = False) -> None:
+    def trace(self) -> None:
+        """Run the present family and method at several sizes, as the button does."""
+        now, name = self.run, self.controls["family"].value
+        with self.working(keep=now is not None):
+            if now is None or now.setup.family is None or name == OWN:
+                raise ValueError("a trace needs a family with a size. Choose a Node family")
+            argument, values = record.sizes(self.form.families[name], now.setup.family.arguments)
+            series, lost = self.record.name_for_a_trace(now.setup), []
+            for k, value in enumerate(values, start=1):
+                self._report(f"Tracing {k} of {len(values)}: {argument} {value} …")
+                try:
+                    run = Run(self.form.setup(now.setup, **{f"{name}.{argument}": value}))
+                except (ValueError, InstabilityError) as error:
+                    if advice.in_the_users_code(error):
+                        raise
+                    lost.append(value)
+                    continue
+                run.settled = True
+                if run.unstable:
+                    lost.append(value)
+                else:
+                    self.record.note(run, series)
+        if now and not self.problem:
+            if self.controls["view"].value == "convergence":
+                self.refresh()
+            self.controls["view"].value = "convergence"
+            order = self.record.order(now.setup, series)
+            news = (
+                "Too few sizes worked to fit an order."
+                if order is None
+                else f"Traced: order {order:.1f} in the spacing."
+            )
+            self._report(
+                news + (f" No result, or a blow-up, at {argument} {lost}." if lost else "")
+            )
+
+    def _moved(self, edit: str = "") -> None:
         preset = self.controls["preset"]
         if preset.value and not self.form.shows(PRESETS[preset.value]):
             preset.value = ""  # So that the same preset can be chosen again.
-        self.refresh(edited)
+        self.refresh(edit)
 
     def _preset(self, change: Any) -> None:
         if change.new:
@@ -211,20 +282,18 @@ class Explorer(Screen):
         change.owner.description = "Unpin" if self.pinned else "Pin this run"
         self.refresh()
 
-    def _adopt(self, label: str, nodes: Nodes, edited: bool = False) -> None:
-        self._undo.append((self.controls["family"].value, self.form.own))
-        self._restore(OWN, (label, nodes), edited)
-
-    def _restore(self, family: str, own: tuple[str, Nodes] | None, edited: bool = False) -> None:
-        self.form.own, self.undo_button.disabled = own, not self._undo
-        self.form.set({"family": family}, edited=edited)
-
     def _try(self, label: str, make: Callable[[], Nodes], edited: bool = True) -> None:
         """Adopt new nodes; if they are refused, say why and keep the run on show."""
         with self.working(keep=self.run is not None):
             nodes = make()
         if not self.problem:
-            self._adopt(label, nodes, edited)
+            own = self.form.own  # Undo keeps a copy without the bases, which are large.
+            self._undo.append((self.controls["family"].value, own and (own[0], replace(own[1]))))
+            self._restore(OWN, (label, nodes), label if edited else "")
+
+    def _restore(self, family: str, own: tuple[str, Nodes] | None, edit: str = "") -> None:
+        self.form.own, self.undo_button.disabled = own, not self._undo
+        self.form.set({"family": family}, edit=edit)
 
     def _clicked(self, point: Array) -> None:
         if self.run and self._in_chart(self.run):
@@ -247,7 +316,7 @@ class Explorer(Screen):
         node = int(KDTree(basis.points).query(point)[1])
         with self.working(keep=True):
             if not hasattr(basis, "stencils"):
-                raise ValueError("every node is in a multiquadric's stencil. Choose another Method")
+                raise ValueError("this method shows no stencils. Choose another Method")
             self._stencil = basis.stencils[node]
             self._draw(self.run)
             place, count = where(basis.points[node]), len(self._stencil)
@@ -280,29 +349,11 @@ class Explorer(Screen):
     def export(self, download: bool = False) -> None:
         """Save what the Export tab asks for, or send it to the browser."""
         with self.working(keep=self.run is not None), collect():
-            run = self.run
-            if run is None:
-                raise ValueError(
-                    "there is no run to export. Choose a Preset, or undo the last change"
-                )
-            run.settled = True
+            runs = self._runs(self.run)
             if download:
-                name, content = self.exports.content(run, self.figure)
-                self.controls["upload"].download(name, content)
-                self._report(f"Sent {name} to your browser's downloads.")
+                files = self.exports.content(runs)
+                for name, content in files.items():
+                    self.controls["upload"].download(name, content)
+                self._report(f"Sent {' and '.join(files)} to your browser's downloads.")
             else:
-                self._report(f"Saved {self.exports.write(run, self.figure)}")
-
-
-def explorer(nodes: Nodes | None = None) -> Explorer:
-    """The node explorer, starting from the paper's Halton experiment, or from your `nodes`.
-
-    Its `controls` are widgets by name, and `run.solution` is the `Solution` on show.
-
-    >>> import msbs_core as ms
-    >>> explorer = ms.widgets.explorer(ms.nodes.uniform(30))
-    >>> explorer.controls["vol_x"].value = 0.2
-    >>> explorer.run.solution.market.vol
-    (0.2, 0.15)
-    """
-    return Explorer(nodes)
+                self._report(f"Saved {' and '.join(map(str, self.exports.write(runs)))}")

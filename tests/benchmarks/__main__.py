@@ -10,6 +10,7 @@ PARTS = {
     "stages": stages.run,
     "assembly": stages.assembly,
     "sliders": interaction.sliders,
+    "memory": interaction.memory,
     "european": pricing.european,
     "american": pricing.early_exercise,
     "three": pricing.three_assets,

@@ -1,24 +1,25 @@
 """From a slider to the picture, beside the released explorer; and the time that notebooks take."""
 
 import json
+import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-import papermill
 
 from ..browser import EXPLORER, find_chromium, widget_page
-from .timing import ROOT, fresh, on_released, timed, verdict
+from .timing import ROOT, fresh, on_released, peak_gb, timed, verdict
 
 CORRELATIONS = np.arange(0.45, -0.1, -0.05).round(2).tolist()
 MOVES = {
-    "market move": ({}, "corr", CORRELATIONS, 0.12),
-    "node move": ({}, "halton.count", [4600, 4700, 4800, 4900, 5100, 5200, 5300, 5400], 0.3),
+    "market move": ({}, "corr", CORRELATIONS),
+    "node move": ({}, "halton.count", [4600, 4700, 4800, 4900, 5100, 5200, 5300, 5400]),
     "market move on 500 stretched nodes": (
         {"family": "stretched", "method": "EnrichedShepard"},
         "corr",
         CORRELATIONS,
-        0.08,
     ),
 }
 # Presses an arrow key on a slider, and waits for the picture to change and be painted.
@@ -38,14 +39,12 @@ PRESS = """handle => new Promise(done => {
 def in_the_kernel(what):
     import msbs_core as ms
 
-    start, name, values, _ = MOVES[what]
+    start, name, values = MOVES[what]
     explorer = ms.widgets.explorer()
     explorer.form.set(start)
 
     def move(value):
         explorer.controls[name].value = value
-        if name != "corr" and hasattr(explorer, "board"):  # A browser would ask for this redraw.
-            explorer.board.canvas.draw()
 
     print(json.dumps(np.median([timed(lambda v=v: move(v))[0] for v in values])))
 
@@ -68,22 +67,59 @@ def in_the_browser(released):
 
 def sliders():
     print("Explorer: median seconds from a move to the picture and its peak error, in the kernel")
-    for what, (start, *_, target) in MOVES.items():
+    for what in MOVES:
         call = f"from {__name__} import in_the_kernel; in_the_kernel({what!r})"
-        before = "" if start else f" (released: {fresh(call, released=True):.3f})"
-        verdict(what + before, fresh(call), target)
+        ours, theirs = np.min([[fresh(call), fresh(call, released=True)] for _ in range(3)], axis=0)
+        verdict(f"{what}, {ours:.3f} over the released {theirs:.3f}", ours / theirs, 1.2)
     if find_chromium():
         print(f"  in the browser: {in_the_browser(False)}; released: {in_the_browser(True)}")
 
 
+def a_lecture():
+    """Print the MB that 300 moves and 100 clicks add, after 20 moves; and 300 moves of a Panel."""
+    import msbs_core as ms
+
+    explorer, rng = ms.widgets.explorer(), np.random.default_rng(0)
+
+    def moves(count):
+        for k in range(count):
+            name = "corr" if k % 4 else "halton.count"
+            explorer.controls[name].value = (
+                rng.uniform(0, 0.6) if k % 4 else rng.integers(4500, 5500)
+            )
+            if k % 10 == 9:
+                explorer.settle()
+
+    def draw(ax, corr):
+        market = ms.Market(0.03, (0.15, 0.15), corr)
+        ms.plots.error_map(
+            ax, ms.solve(market, ms.paper.OPTION, ms.nodes.uniform(30), ms.Shepard())
+        )
+
+    moves(20)
+    sizes = [peak_gb("VmRSS")]
+    moves(300)
+    for _ in range(100):
+        explorer.edit(rng.uniform(0.5, 2, 2))
+    sizes.append(peak_gb("VmRSS"))
+    panel = ms.widgets.Panel(draw, {"corr": ms.widgets.Slider("Correlation", 0.0, 0, 1, 0.01)})
+    for count in 20, 300:
+        for _ in range(count):
+            panel.controls["corr"].value = rng.random()
+        sizes.append(peak_gb("VmRSS"))
+    print(json.dumps((1024 * np.diff(sizes)[::2]).tolist()))
+
+
+def memory():
+    print("A lecture's use: growth of the resident memory, in MB")
+    explorer, panel = fresh(f"from {__name__} import a_lecture; a_lecture()")
+    verdict("explorer, 300 moves and 100 clicks", explorer, 100)
+    verdict("Panel, 300 moves", panel, 100)
+
+
 def notebooks():
-    print("Notebooks 0 to 10, each in a fresh kernel")
-    total = 0
+    print("Every notebook, as make reproduce runs them")
     with tempfile.TemporaryDirectory() as folder:
-        for path in sorted((ROOT / "notebooks").glob("[01][0-9]_*.ipynb"))[:11]:
-            changed = {"output_dir": folder} if "output_dir" in path.read_text("utf-8") else {}
-            options = {"kernel_name": "python3", "cwd": folder, "progress_bar": False}
-            total += timed(
-                lambda p=path, c=changed, o=options: papermill.execute_notebook(p, None, c, **o)
-            )[0]
-    verdict("seconds", total, 180)
+        copies = shutil.copytree(ROOT / "notebooks", Path(folder, "notebooks")).glob("*.ipynb")
+        command = [sys.executable, ROOT / "tools/reproduce.py", *sorted(copies)]
+        verdict("seconds", timed(lambda: subprocess.run(command, check=True))[0], 360)

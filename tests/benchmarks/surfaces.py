@@ -1,4 +1,4 @@
-"""A surface to 1e-5 beside the cheapest graded solve, and Heston beside QuantLib."""
+"""A surface to 1e-5 beside the released library, and Heston beside QuantLib."""
 
 from functools import cache
 
@@ -8,55 +8,36 @@ import msbs_core as ms
 
 from ..models import benchop, models
 from . import quantlib
-from .timing import best, fresh, timed, verdict
+from .timing import fresh, timed, verdict
 
 MILD = [
     (ms.paper.MARKET, ms.paper.OPTION),
     (ms.Market(0.05, (0.2, 0.25), 0.3), ms.Basket(1, 0.5)),
     (ms.Market(0.02, (0.3, 0.3), 0.6), ms.Basket(1, 1)),
 ]
-COUNTS = [6000, 7500, 9000, 11000, 13500, 16500, 20000, 25000]
+AMERICAN = ms.Market(0.05, (0.2, 0.3), 0.5), ms.Basket(1, 1, kind="put", american=True)
 FIRST_CALL = """
-import time
+import json, time
 from msbs_core import Basket, Market, errors, solve
+from tests.benchmarks.timing import peak_gb
 start = time.perf_counter()
-solve({!r}, {!r}, tol=1e-5)(errors.grid())
-print(time.perf_counter() - start)
+solution = solve({!r}, {!r}, tol=1e-5)
+solution(errors.grid())
+print(json.dumps([time.perf_counter() - start, peak_gb(), len(solution.nodes)]))
 """
 
 
-def cheapest_graded(market, option):
-    """The first count that reaches 1e-5, at 20 BDF3 steps. Its estimate is not paid for."""
-    for count in COUNTS:
-
-        def surface(count=count):
-            solution = ms.solve(market, option, ms.nodes.graded(count, market, option), order=3)
-            return solution, solution(ms.errors.grid())
-
-        seconds, (solution, _) = timed(surface)
-        if ms.errors.peak(solution).error <= 1e-5:
-            break
-    return count, min(seconds, timed(surface)[0])
-
-
 def to_a_tolerance():
-    print("A surface to 1e-5, with its estimate and 5,151 prices, against graded nodes")
-    ratios = []
-    for market, option in MILD:
-        ours = best(lambda m=market, o=option: ms.solve(m, o, tol=1e-5)(ms.errors.grid()))
-        first, solution = (
-            fresh(FIRST_CALL.format(market, option)),
-            ms.solve(market, option, tol=1e-5),
-        )
-        count, theirs = cheapest_graded(market, option)
-        ratios.append((theirs / ours, theirs / first))
-        print(
-            f"  vol {market.vol}, T {option.maturity}: {len(solution.nodes)} nodes in {ours:.2f} s "
-            f"(first call {first:.2f} s), peak {ms.errors.peak(solution).error:.1e}; "
-            f"graded({count}) {theirs:.2f} s"
-        )
-    verdict("speed-up", min(r[0] for r in ratios), 10, at_least=True)
-    print(f"  on a process's first call, with all set-up: {min(r[1] for r in ratios):.1f}")
+    print("A surface to 1e-5, with its estimate and 5,151 prices: first call in a process")
+    for market, option in *MILD, AMERICAN:
+        code, repeats = FIRST_CALL.format(market, option), 1 if option.american else 5
+        runs = [[fresh(code, released) for released in (False, True)] for _ in range(repeats)]
+        ours, theirs = np.min(runs, axis=0)
+        line = "{:.2f} s, {:.2f} GB, {:,.0f} nodes"
+        style = "American" if option.american else "European"
+        print(f"  {style}, vol {market.vol}: {line.format(*ours)}; released {line.format(*theirs)}")
+        verdict("speed-up", theirs[0] / ours[0], 3 if option.american else 4, at_least=True)
+        verdict("memory, over the released", ours[1] / theirs[1], 1)
 
 
 def heston():
@@ -64,8 +45,10 @@ def heston():
     problem = next(p for p in benchop() if "Heston" in p["problem"])
     terms, spots, exact = problem["parameters"], problem["spots"], problem["reference"]
 
+    line = ms.Shepard(4, extra=0)
+
     def ours(rows):
-        return models().heston(ms.EnrichedShepard(), spots, **terms, rows=rows)[0]
+        return models().heston(ms.Product(line, line), spots, **terms, rows=rows)[0]
 
     def theirs(rows):  # One grid serves one spot.
         return [
@@ -73,7 +56,7 @@ def heston():
         ]
 
     ladders = (
-        (ours, [30, 36, 42, 50, 60, 70, 84, 100, 120]),
+        (ours, [30, 36, 42, 50, 60, 70, 84, 100, 120, 140, 170]),
         (theirs, [50, 70, 100, 140, 200, 280, 400, 560]),
     )
     runs = [cache(lambda rows, f=f: timed(lambda: f(rows))) for f, _ in ladders]

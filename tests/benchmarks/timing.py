@@ -12,7 +12,7 @@ from pathlib import Path
 from time import perf_counter
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASED = "e12e5c6"
+RELEASED = "346a3e7"
 
 
 def timed(function):
@@ -45,11 +45,14 @@ def fresh(code, released=False):
     return json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=quiet))
 
 
-def peak_gb():
-    """This process's peak memory. Linux's getrusage would include the parent's."""
+def peak_gb(field="VmHWM"):
+    """This process's peak memory, or with "VmRSS" on Linux, its present one.
+
+    Linux's getrusage would include the parent's.
+    """
     if sys.platform == "linux":
         with open("/proc/self/status") as status:
-            return next(int(line.split()[1]) for line in status if "VmHWM" in line) / 2**20
+            return next(int(line.split()[1]) for line in status if field in line) / 2**20
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30

@@ -1,11 +1,10 @@
-"""Charts against derivatives taken by hand, and tiled lattices against the bases they stand for."""
+"""Charts against derivatives taken by hand."""
 
 import numpy as np
 import pytest
 from scipy.stats import qmc
 
 import msbs_core as ms
-from msbs_core.methods.tiling import Tiled
 from msbs_core.paper import MARKET, OPTION
 
 
@@ -70,17 +69,3 @@ def test_a_users_chart_serves_solve_and_is_never_stale():
 def test_a_bad_chart_is_refused(chart, message):
     with pytest.raises(ValueError, match=message):
         ms.Charted(ms.RBFFD(2), chart).basis(0.5 + qmc.Halton(2, seed=0).random(80))
-
-
-@pytest.mark.parametrize(
-    "method", [ms.EnrichedShepard(), ms.EnrichedShepard(6), ms.RBFFD()], ids=str
-)
-def test_a_tiled_lattice_has_the_rows_of_the_whole_one(method):
-    rng = np.random.default_rng(0)
-    points = rng.permutation(np.indices((23, 19), dtype=float).reshape(2, -1).T)
-    tiled, whole = Tiled(points, method), method.basis(points)
-    for axes, matrix in whole.derivatives.items():
-        assert abs(tiled.derivatives[axes] - matrix).max() < 1e-7
-    places = rng.uniform(0, 1, (200, 2)) * [22, 18]
-    assert abs(tiled.cardinal(places) - whole.cardinal(places)).max() < 1e-3
-    np.testing.assert_allclose(tiled.cardinal(places) @ points**4, places**4, atol=1e-4)

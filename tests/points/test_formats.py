@@ -162,6 +162,7 @@ WRITERS = {
     "mesh.off": mesh("off"),
     "mesh.obj": mesh("obj"),
     "mesh.ply": mesh("ply"),
+    "mesh.nas": mesh("nastran"),
     "table.inp": lambda _, p: listing(p, ","),
 }
 
@@ -175,7 +176,9 @@ def test_what_another_tool_writes_reads_back(name, seed, tmp_path):
     if content:
         (tmp_path / name).write_text(content, newline="\r\n" if seed % 2 else "\n")
     again = ms.nodes.read(tmp_path / name)
-    np.testing.assert_allclose(again.points, nodes.points, rtol=1e-15 * name.endswith("xlsx"))
+    np.testing.assert_allclose(
+        again.points, nodes.points, rtol={"xlsx": 1e-15, ".nas": 1e-9}.get(name[-4:], 0)
+    )
     assert again.interior == nodes.interior and not again.notices
 
 
@@ -199,7 +202,7 @@ def test_a_missing_package_is_named(name, package, tmp_path, monkeypatch):
         ("9 2 0 0\n1 0 0\n2 8 0\n3 0 8\n4 1 1\n", "announces 9 points, but 4 follow"),
         ('{"x": [1, 2', "not sound JSON"),
         (json.dumps([[None, 1], *POINTS.tolist()]), "must be finite"),
-        ("$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1", "not a sound gmsh mesh"),
+        ("$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1", "this gmsh mesh is damaged"),
         (f"NaN {listing(POINTS.T)}".replace("\n", "\nNaN ", 1), "'NaN'"),
     ],
     ids=range(11),

@@ -11,7 +11,7 @@ from msbs_core.paper import MARKET, OPTION
 from msbs_core.widgets import lessons
 
 from ..cases import PAPER_SETS
-from ..driving import drive
+from ..driving import assert_sound, ends, shown
 
 pytestmark = pytest.mark.slow
 CONTROLS = json.loads((Path(__file__).parent / "346a3e7/lessons.json").read_text())
@@ -37,12 +37,26 @@ LESSONS = [
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson[0])
-def test_every_control_to_both_ends(lesson):
+def test_every_control_acts(lesson):
     panel = getattr(lessons, lesson[0])(*lesson[1:])
     name = " ".join(part for part in lesson[:2] if isinstance(part, str))
     assert not panel.problem and list(panel.controls) == CONTROLS[name]
     for control in panel.controls.values():
-        drive(panel, control)
+        start, first = control.value, shown(panel)
+        # The lower end is the cheap one. `make study` goes to both.
+        control.value = next(value for value in ends(control) if value != start)
+        assert_sound(panel)
+        assert shown(panel) != first, f"{control.description} changed nothing"
+        control.value = start
+
+
+@pytest.mark.filterwarnings("ignore::msbs_core.AccuracyWarning")  # So few nodes earn one.
+def test_a_lesson_prints_the_librarys_errors():
+    panel = lessons.node_family("uniform", MARKET, OPTION, ms.Shepard(), degree=24)
+    found, peak = ms.errors.summary(PAIR["Shepard"]), ms.errors.peak(PAIR["Shepard"])
+    assert (
+        f"mean error {found['mean_error']:.2e} · peak error {peak.error:.2e}" in panel.status.value
+    )
 
 
 def test_no_lesson_is_left_out():
@@ -61,6 +75,7 @@ def test_a_panel_shows_that_it_is_busy_and_hides_no_bug():
     panel = ms.widgets.Panel(draw, {"x": ms.widgets.Slider("x", 0, 0, 2)})
     with pytest.raises(ZeroDivisionError):
         panel.controls["x"].value = 2
+    assert "ZeroDivisionError in draw, line" in panel.problem
     assert "msbs-busy" in seen[-1][0] and ">0.5<" in seen[-1][1]  # The figures stay readable.
     panel.controls["x"].value = 1
     assert ">1.0<" in panel.status.value

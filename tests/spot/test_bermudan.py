@@ -12,6 +12,8 @@ import msbs_core as ms
 from msbs_core.spot import sensitivities
 
 from ..cases import black_scholes, seeded
+from ..studies import bermudan
+from ..studies import sensitivities as study
 
 MARKET = ms.Market(0.06, (0.3, 0.2), 0.3)
 
@@ -95,6 +97,29 @@ def test_solve_to_a_tolerance_agrees_with_price(market, kind, weights):
     np.testing.assert_allclose(solution(points), exact, atol=1e-4)
 
 
+def test_a_date_in_the_first_week_is_resolved():
+    market, put = (
+        ms.Market(0.05, (0.2, 0.3), 0.5),
+        ms.Basket(100, 1, (0.5, 0.5), "put", exercise_dates=[7 / 365, 0.5]),
+    )
+    solution = ms.solve(market, put, tol=1e-5)
+    for centre, side in ((86, 86), 1024), ((0, 158), 2**15):
+        points, prices = (a[::37] for a in bermudan.by_convolution(market, put, centre, side))
+        assert abs(solution(points) - prices).max() <= solution.error <= 1e-3
+
+
+@pytest.mark.parametrize(
+    ("part", "seeds"),
+    [(bermudan, [0, 2, 6]), (study, [1, 5, 11, 25, 27, 63, 87, 221, 225])],
+    ids=["dates", "vega"],
+)
+@pytest.mark.slow
+def test_a_sample_of_the_study(part, seeds):
+    table = ms.sweep(part.outcome, {"seed": seeds}, progress=False)
+    for what, (value, most) in part.judge(table).items():
+        assert value <= most, what
+
+
 def test_solve_on_a_triangle_exercises_on_the_dates_alone():
     put = ms.Basket(1, 1, kind="put", exercise_dates=(0.25, 0.6))
     own = ms.Payoff(
@@ -153,6 +178,7 @@ def test_the_vegas_of_an_exchange_option_are_margrabes():
     [
         (0.03, 0, 0.15, 365, 100, "put", 38.2638, -32.3443),
         (0.03, 0, 0.15, 365, 90, "put", 24.8879, -29.554),
+        (0.05, 0.02, 0.1, 365, 94.5, "put", 26.38, -24.38),
         (0.05, 0.08, 0.3, 730, 110, "call", 50.9978, 56.0341),
         (0.1, 0, 0.01, 1095, 100, "put", 3.67696, -0.183848),
         (0.05, 0, 0.4, 30, 115, "put", 5.57923, -0.892998),

@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import norm
 
 import msbs_core as ms
+from msbs_core._support.alerts import collect
 from msbs_core.paper import MARKET, OPTION
 from msbs_core.spot import refinement
 
@@ -52,7 +53,7 @@ def test_the_dempster_hong_spread():
 
 @pytest.mark.parametrize("tol", [1e-4, 1e-5, 1e-6])
 def test_seeded_markets_meet_tol(tol):
-    rows = [seeded_price(tol, seed) for seed in range(200)]
+    rows = [seeded_price(tol, seed) for seed in range(60)]  # `make study` runs 200.
     assert max(row["error_over_tol"] for row in rows) <= 1
     assert np.mean([row["bounded"] for row in rows]) >= 0.95
     assert max(row["delta_error"] for row in rows) <= 1e-4
@@ -239,11 +240,33 @@ def test_a_strike_just_past_the_first_lattice_is_not_missed():
 def test_an_unreachable_tol_warns_and_the_estimate_still_holds():
     with pytest.warns(ms.AccuracyWarning, match="could not reach tol"):
         quote = ms.price(ms.Market(0.03, 0.2), ms.Basket(1, 1), 1, tol=1e-17)
-    assert abs(quote.value - black_scholes(1, 1, 0.03, 0.2, 1)) <= max(quote.error, 1e-12) < 1e-9
+    assert abs(quote.value - black_scholes(1, 1, 0.03, 0.2, 1)) <= quote.error
+    # Where rounding stops it depends on the machine, but that is far below a tol that it meets.
+    assert quote.error < 1e-8
+
+
+@pytest.mark.parametrize(("vol", "years"), [(0.2, 1), (1.5, 2), (1.9, 4)])
+@pytest.mark.parametrize("contract", [ms.Basket, ms.BestOf])
+def test_a_tighter_tol_gives_no_worse_price(contract, vol, years):
+    exact, promised = black_scholes(100, 100, 0.02, vol, years, 0.01), np.inf
+    for tol in 1e-4, 1e-5, 1e-6, 1e-7, 1e-9, 1e-14:
+        with collect() as warnings:
+            quote = ms.price(ms.Market(0.02, vol, dividend=0.01), contract(100, years), 100, tol)
+        promised = min(promised, quote.error)
+        assert abs(quote.value - exact) <= 3 * promised  # Rounding is estimated only roughly.
+        assert not warnings or tol < 1e-7 or contract is ms.BestOf
+
+
+def test_a_volatile_call_keeps_its_greeks_through_parity():
+    quote = ms.price(ms.Market(0.05, 1.2, dividend=0.03), ms.Basket(-90, 2, [-1], "put"), 100)
+    d = (np.log(100 / 90) + 0.04) / (1.2 * 2**0.5) + 0.6 * 2**0.5
+    later, sooner = (black_scholes(100, 90, 0.05, 1.2, 2 + s, 0.03) for s in (-1e-4, 1e-4))
+    assert quote.delta[0] == pytest.approx(np.exp(-0.06) * norm.cdf(d), rel=1e-4)
+    assert quote.theta == pytest.approx((later - sooner) / 2e-4, rel=1e-3)
 
 
 def test_exercise_along_a_ridge_is_not_mistaken_for_convergence(monkeypatch):
-    monkeypatch.setattr(refinement, "WORK", 5_000_000)
+    monkeypatch.setattr(refinement, "LATTICE_WORK", 5_000_000)
     market = ms.Market(0.096, (0.27, 0.51), -0.18, (0.03, 0.045))
     with pytest.warns(ms.AccuracyWarning, match="could not reach tol"):
         ms.price(market, ms.BestOf(100, 0.25, "put", True), (111, 87), 1e-4)

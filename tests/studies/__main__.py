@@ -6,9 +6,15 @@ Usage: python -m tests.studies [NAME ...]
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from . import american, european, surfaces
+from . import american, bermudan, european, sensitivities, surfaces
 
-PARTS = {"european": european.run, "american": american.run, "surfaces": surfaces.run}
+PARTS = {
+    "european": european.run,
+    "american": american.run,
+    "surfaces": surfaces.run,
+    "sensitivities": sensitivities.run,
+    "bermudan": bermudan.run,
+}
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - PARTS.keys():

@@ -3,6 +3,7 @@
 import numpy as np
 
 import msbs_core as ms
+from msbs_core.surface.triangle import far_error
 
 from ..cases import PAPER_SETS, node_set, outcome, quadrature_greeks, seeded
 
@@ -15,7 +16,7 @@ def stability(name, seed):
     published = getattr(ms.paper.EXPERIMENTS.get(name), "method", ms.Shepard())
     error, told = outcome(seed, nodes, published)
     market, option, _ = seeded(seed)
-    boundary = option.far_error(market, nodes.size)  # What a near far side costs any method.
+    boundary = far_error(market, option, nodes.size)  # What a near far side costs any method.
     return {
         "enriched_blows_up": enriched is None or enriched > 0.1 + boundary,
         "enriched_too_coarse": any("no-arbitrage" in w for w in warnings),

@@ -1,4 +1,4 @@
-"""`solve` to a tolerance: the 200 European markets, fifty spreads and fifty American baskets."""
+"""`solve` to a tolerance: 200 European baskets, and 50 each of spreads, Americans and tight tols."""
 
 from dataclasses import replace
 
@@ -9,14 +9,16 @@ from msbs_core._support.alerts import collect
 
 from ..cases import seeded
 
-TOLS = {"basket": 1e-5, "spread": 1e-4, "american": 1e-4}
-COUNTS = {"basket": 200, "spread": 50, "american": 50}
+TOLS = {"basket": 1e-5, "spread": 1e-4, "american": 1e-4, "tight": 1e-8}
+COUNTS = {"basket": 200, "spread": 50, "american": 50, "tight": 50}
 
 
 def problem(kind, seed):
     market, option, _ = seeded(seed)
     if kind == "basket":
         return market, option
+    if kind == "tight":  # vol * sqrt(maturity) is at most 0.5.
+        return market, ms.Basket(1, min(option.maturity, (0.5 / max(market.vol)) ** 2))
     rng = np.random.default_rng([seed, 3])
     market = replace(market, dividend=rng.uniform(0, 0.08, 2) * (rng.random(2) < 0.7))
     weights, side = rng.uniform(0.3, 1, 2), str(rng.choice(["call", "put"]))
@@ -63,7 +65,8 @@ def run(pool):
         table = ms.sweep(outcome, {"kind": [kind], "seed": range(count)}, pool)
         ratios = table.error_over_estimate.quantile([0.5, 1]).round(2).tolist()
         print(
-            f"{count} surfaces, {kind}: {(table.warning != '').sum()} warn; nodes: median "
+            f"{count} surfaces, {kind}: {(table.error_over_tol <= 1).sum()} meet tol, "
+            f"{(table.warning != '').sum()} warn; nodes: median "
             f"{table.nodes.median():,.0f}, most {table.nodes.max():,.0f}; "
             "error over estimate: median {}, largest {}".format(*ratios)
         )

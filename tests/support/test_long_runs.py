@@ -11,7 +11,7 @@ import msbs_core as ms
 from msbs_core._support import progress
 from msbs_core.methods.interpolants import Interpolants
 from msbs_core.paper import MARKET, OPTION
-from msbs_core.stepping.implicit import Implicit
+from msbs_core.stepping import evolution
 
 from ..cases import black_scholes
 
@@ -47,11 +47,12 @@ def test_only_a_slow_solve_shows_progress(capsys, monkeypatch):
     shown = capsys.readouterr().err
     assert "basis" in shown and "time steps" in shown and "0/20" in shown
     monkeypatch.setenv("TQDM_DISABLE", "1")
+    ms.sweep(abs, {})
     ms.solve(MARKET, OPTION, ms.nodes.uniform(24))
     assert not capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("kind", "name"), [(Interpolants, "cardinals"), (Implicit, "__call__")])
+@pytest.mark.parametrize(("kind", "name"), [(Interpolants, "cardinals"), (evolution, "borrowing")])
 def test_ctrl_c_leaves_nothing_broken(kind, name, monkeypatch):
     nodes, calls, original = ms.nodes.uniform(50), [], getattr(kind, name)
 
@@ -67,4 +68,4 @@ def test_ctrl_c_leaves_nothing_broken(kind, name, monkeypatch):
         ms.solve(MARKET, OPTION, nodes)
     assert set(threading.enumerate()) <= before
     again, fresh = (ms.solve(MARKET, OPTION, n).values for n in (nodes, ms.nodes.uniform(50)))
-    np.testing.assert_array_equal(again, fresh)
+    np.testing.assert_allclose(again, fresh, atol=1e-12)

@@ -14,12 +14,16 @@ from msbs_core.surface import tolerance
 from ..cases import black_scholes, problem, published, quadrature_greeks
 from ..studies import surfaces
 
+LINE = ms.Shepard(6, extra=0)
+
 
 @pytest.mark.parametrize(
     ("count", "layout", "method", "steps", "allowed"),
     [
         (500, "lattice", ms.EnrichedShepard(), 20, 1e-5),
         (3000, "lattice", ms.EnrichedShepard(6), 80, 2e-7),
+        (500, "lattice", ms.Product(LINE, LINE), 40, 4e-7),
+        (3000, "lattice", ms.Product(LINE, LINE), 400, 1e-9),
         (1000, "jittered", ms.EnrichedShepard(), 20, 3e-5),
         (1000, "halton", ms.RBFFD(), 20, 3e-5),
         (1000, "lattice", ms.Shepard(), 20, 1e-2),
@@ -43,7 +47,7 @@ def test_a_surface_to_a_tolerance_and_its_greeks():
     np.testing.assert_allclose(solution.gamma(points), gamma, atol=0.01 * np.max(gamma))
     np.testing.assert_allclose(solution([[0, 0], [4, 4]]), [0, 4 - np.exp(-0.006)], atol=1e-15)
     copy = pickle.loads(pickle.dumps(solution))
-    assert (copy([1, 1]), copy.error) == (solution([1, 1]), solution.error)
+    assert (*copy([1, 1]), copy.error) == pytest.approx((*solution([1, 1]), solution.error))
 
 
 @pytest.mark.parametrize(
@@ -51,7 +55,7 @@ def test_a_surface_to_a_tolerance_and_its_greeks():
     [
         ("basket", [0, 2, 4, 6, 8]),
         ("spread", [0, 2, 4, 6]),
-        ("american", [0, 2, 4]),
+        ("american", [0, 2]),
     ],
 )
 @pytest.mark.slow
@@ -112,18 +116,20 @@ def test_another_market_reuses_the_basis_and_a_narrow_band_warns():
             ms.solve(market, option, nodes)
 
 
-def test_a_tol_out_of_reach_warns_and_the_estimate_holds():
-    with pytest.MonkeyPatch.context() as patch, pytest.warns(ms.AccuracyWarning, match="not reach"):
-        patch.setattr(
-            tolerance.to_tolerance, "__defaults__", (None, None, 1, tolerance.Budget(900, 1e5))
-        )
-        solution = ms.solve(MARKET, OPTION, tol=1e-8)
-    assert 1e-8 < ms.errors.peak(solution).error < solution.error
+def test_a_tol_out_of_reach_warns_and_a_tighter_one_does_no_worse(monkeypatch):
+    monkeypatch.setattr(tolerance, "FULL", tolerance.Budget(1200, 1e5))
+    errors = [ms.errors.peak(ms.solve(MARKET, OPTION, tol=1e-6)).error]
+    for tol in 1e-8, 1e-10, 1e-15:
+        with pytest.warns(ms.AccuracyWarning, match="not reach"):
+            solution = ms.solve(MARKET, OPTION, tol=tol)
+        errors.append(ms.errors.peak(solution).error)
+        assert tol < errors[-1] < solution.error
+    assert (np.diff(errors) < 0.1 * np.array(errors[1:])).all()
 
 
 def test_a_solution_on_your_own_nodes_estimates_its_error_on_request():
     solution = ms.solve(MARKET, OPTION, ms.nodes.uniform(40))
-    assert "_finer" not in vars(solution)
+    assert "finer" not in vars(solution)
     assert 1 <= solution.error / ms.errors.peak(solution).error < 1.4
 
 

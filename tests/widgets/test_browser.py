@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -24,6 +26,12 @@ WATCH = """() => {
     const status = document.querySelector('.msbs-status');
     new MutationObserver(() => window.statuses.push(status.textContent))
         .observe(status, {childList: true, subtree: true});
+}"""
+# All in one turn of the browser's loop, so that no machine can answer between two presses.
+PRESS_AT_ONCE = """handle => {
+    window.statuses.length = 0;
+    for (let k = 0; k < 20; k++)
+        handle.dispatchEvent(new KeyboardEvent('keydown', {key: 'ArrowLeft', bubbles: true}));
 }"""
 OVERFLOWS = """() => [...document.querySelectorAll('.jp-OutputArea-output, .msbs, .widget-box')]
     .filter(box => box.offsetParent && box.scrollWidth > box.clientWidth + 1)
@@ -112,6 +120,74 @@ def test_a_users_task(tmp_path):
         assert "Traceback" not in page.locator(".jp-Notebook").inner_text()
 
 
+IDEA = """import msbs_core as ms
+from msbs_core.widgets import Slider
+
+def rings(count, power):
+    points = ms.nodes.uniform(round((2 * count) ** 0.5)).points
+    return ms.nodes.from_points(points * (points.sum(axis=1, keepdims=True) / 8) ** (power - 1))
+
+sliders = {"count": Slider("Nodes", 400, 200, 3000, 100), "power": Slider("Power", 1.5, 1, 3, 0.1)}
+ms.widgets.explorer(option=ms.BestOf(100, 0.5, "put"), families={"Rings": (rings, sliders)})"""
+
+
+def test_from_an_idea_to_a_script(tmp_path):
+    from playwright.sync_api import expect
+
+    with widget_page(tmp_path, IDEA) as page:
+        status, side = page.locator(".msbs-status"), page.locator(".msbs-side")
+
+        def settled_after(action):
+            text = status.inner_text().split("mean")[0]
+            action()
+            expect(status).to_contain_text(re.compile(f"^(?!{re.escape(text)}).*condition number"))
+
+        def type_into(label, value):
+            box = side.locator(".msbs-dial", has_text=label).locator("input")
+            box.fill(value)
+            settled_after(lambda: box.press("Enter"))
+            expect(box).to_have_value(value)
+
+        def trace():
+            page.get_by_role("button", name="Trace").click()
+            expect(status).to_contain_text("Traced: order")
+
+        side.locator(".lm-TabBar-tab", has_text="Market").click()
+        type_into("Volatility of x", "0.125")
+        side.locator(".lm-TabBar-tab", has_text="Nodes").click()
+        power = side.locator(".widget-slider", has_text="Power").get_by_role("slider")
+        settled_after(lambda: power.press("ArrowRight"))
+        trace()
+        page.get_by_role("button", name="Pin this run").click()
+        expect(status).to_contain_text("Pinned")
+        settled_after(lambda: side.get_by_label("Node family").select_option(label="Halton"))
+        type_into("Points in the square", "1200")
+        trace()
+        assert_fits(page)
+        now, pinned = re.findall(r"peak error (\S+)", status.inner_text())
+
+        side.locator(".lm-TabBar-tab", has_text="Export").click()
+        side.get_by_label("What").select_option(label="Python script")
+        with page.expect_download() as download:
+            side.get_by_role("button", name="Download").click()
+        download.value.save_as(tmp_path / "script.py")
+
+        asleep = page.locator(".msbs-asleep")
+        expect(asleep).to_be_hidden()
+        menu(page, "Kernel", "Restart Kernel…")
+        page.get_by_role("button", name="Confirm Kernel Restart").click()
+        expect(asleep).to_be_visible()
+        expect(asleep).to_contain_text("Run All Cells")
+        assert "def rings" in asleep.locator("textarea").input_value()
+
+    script = (tmp_path / "script.py").read_text()
+    assert "rings(count=400, power=1.6)" in script and "vol=(0.125, 0.15)" in script
+    assert len(re.findall(r"\(trace\): order", script)) == 2
+    printed = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, text=True)
+    assert re.findall(r"peak error (\S+)", printed) == [pinned, now]
+    assert (tmp_path / "run-snippet.pdf").read_bytes().startswith(b"%PDF")
+
+
 LESSONS = """import msbs_core as ms
 problem = ms.paper.MARKET, ms.paper.OPTION
 display(ms.widgets.explorer())
@@ -130,6 +206,8 @@ def test_a_drag_the_dark_theme_and_a_notebook_without_its_kernel(tmp_path):
         for _ in range(20):
             page.keyboard.press("ArrowLeft")
         expect(status).to_contain_text(f"{len(ms.nodes.halton(3000, 141)):,} nodes")
+        page.evaluate(PRESS_AT_ONCE, slider.get_by_role("slider").element_handle())
+        expect(status).to_contain_text(f"{len(ms.nodes.halton(1000, 141)):,} nodes")
         assert len({text.split(" nodes")[0] for text in page.evaluate("window.statuses")}) < 12
         assert_fits(page)
         use_dark_theme(page)

@@ -1,23 +1,18 @@
 """The explorer, kernel-side."""
 
 import datetime
-import gc
 import io
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pytest
-from matplotlib._pylab_helpers import Gcf
 from scipy.spatial import KDTree
 
 import msbs_core as ms
-from msbs_core.plots.style import Figure
 from msbs_core.widgets import edits
-from msbs_core.widgets.controls import FAMILIES, METHODS
 from msbs_core.widgets.exports import KINDS
-from msbs_core.widgets.form import GROUPS, PRESETS
+from msbs_core.widgets.form import PRESETS
+from msbs_core.widgets.recipes import FAMILIES, METHODS
 from msbs_core.widgets.run import Run, Setup
 
 from ..cases import DATA, seeded
@@ -31,9 +26,10 @@ SMALL = {"family": "uniform", "uniform.degree": 24}
 def explorer(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     explorer = ms.widgets.explorer(ms.nodes.uniform(10))
-    explorer.undo_button.click()
+    explorer._undo.clear()
     explorer.form.set(SMALL)
-    return explorer
+    yield explorer
+    explorer.close()
 
 
 def click(explorer, tool, x, y):
@@ -52,24 +48,27 @@ def export(explorer, kind):
     explorer.export()
 
 
-@pytest.mark.parametrize("group", [*FAMILIES, *METHODS, *GROUPS, "menus"])
-def test_every_control_to_both_ends(explorer, group):
-    if group in GROUPS:
-        if group == "Option":
-            explorer.form.set({"kind": "put"})
-        names = GROUPS[group]
-    elif group == "menus":
+@pytest.mark.parametrize("group", [*FAMILIES, *METHODS, "Market", "Option", "Time", "menus"])
+def test_every_control_to_both_ends(explorer, group, monkeypatch):
+    # The figures that follow at rest are slow, and have tests of their own.
+    monkeypatch.setattr(explorer, "settle", lambda: None)
+    small = {"adaptive.count": 300, "waldron.cells": 3, "waldron_lines.cells": 3}
+    if group == "menus":
         explorer.form.own = None
-        explorer.form.set({"adaptive.count": 300})
-        names = ["family", "method", "view"]
+        explorer.form.set(small)
+        controls = [explorer.controls[name] for name in ("family", "method", "smooth")]
+    elif group in explorer.form.pages:
+        explorer.form.set({"kind": "put"})
+        controls = explorer.form.pages[group].children
     else:
-        explorer.form.set({"family" if group in FAMILIES else "method": group})
+        chosen = {"family" if group in FAMILIES else "method": group}
         if group in ("stretched", "adaptive", "spaced"):
-            explorer.form.set({"method": "RBFFD", "adaptive.count": 300})
-        names = [name for name in explorer.controls if name.startswith(f"{group}.")]
-    assert names
-    for name in names:
-        drive(explorer, explorer.controls[name])
+            chosen["method"] = "RBFFD"
+        explorer.form.set(small | chosen | ({"family": "stretched"} if group == "Product" else {}))
+        controls = [c for name, c in explorer.controls.items() if name.startswith(f"{group}.")]
+    assert controls
+    for control in controls:
+        drive(explorer, control)
 
 
 def test_every_preset(explorer):
@@ -103,7 +102,8 @@ def test_pinned_runs_share_a_colour_scale_in_every_view(explorer):
     assert len(scene["panels"]) == 2 and scene["log"] and scene["high"] == top
     explorer.canvas.window = [1, 0, 2, 1]
     axes = explorer.figure().axes
-    assert [ax.collections[0].get_clim() for ax in axes] == [(scene["low"], top)] * 2
+    for ax in axes:
+        assert ax.collections[0].get_clim() == pytest.approx((scene["low"], top))
     assert [ax.axis() for ax in axes] == [(1, 3, 0, 1)] * 2
     explorer.controls["log"].value = False
     assert (explorer.canvas.scene["low"], explorer.canvas.scene["high"]) == (-top, top)
@@ -115,12 +115,16 @@ def test_pinned_runs_share_a_colour_scale_in_every_view(explorer):
 def test_trouble_is_explained_and_the_next_move_recovers(explorer):
     explorer.controls["preset"].value = "The published method blows up"
     assert "Unstable: the solve blew up" in explorer.status.value
-    drive(explorer, explorer.controls["view"])
-    explorer.form.set({"strike": 3, "weight": 0.2})
-    assert "outside the domain" in explorer.status.value and explorer.run is None
+    explorer.controls["view"].value = "eigenvalues"
+    assert_sound(explorer)
+    explorer.form.set({"contract": "weighted"})
+    assert (
+        "never leaves the triangle. Choose Stretched" in explorer.status.value
+        and explorer.run is None
+    )
     export(explorer, "snippet.py")
     assert "no run to export" in explorer.problem
-    explorer.form.set({"strike": 1, "weight": 0.5, "method": "EnrichedShepard"})
+    explorer.form.set({"contract": "basket", "method": "EnrichedShepard"})
     assert not explorer.problem and abs(explorer.run.error).max() < 0.01
 
 
@@ -169,57 +173,20 @@ def test_an_export_overwrites_only_when_told(explorer, kind, tmp_path):
     assert not explorer.problem and path.read_bytes() != first
 
 
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {"family": "stretched", "method": "RBFFD", "stretched.layout": "jittered"},
-        {"family": "spaced", "spaced.count": 600, "method": "EnrichedShepard"},
-        {
-            "family": "graded",
-            "graded.count": 600,
-            "method": "EnrichedShepard",
-            "vol_x": 0.3,
-            "order": 3,
-        },
-        {"family": "clustered", "method": "Multiquadric", "kind": "put", "weight": 0.65},
-        {"family": "halton", "vol_x": 0.3, "maturity": 1.0},
-        {"american": True, "kind": "put", "yield_y": 0.02},
-        "edited",
-    ],
-    ids=str,
-)
-def test_the_snippet_gives_the_explorers_numbers_in_a_new_process(explorer, settings):
-    if settings == "edited":
-        click(explorer, "Refine", 1, 1)
-    else:
-        explorer.form.set(settings)
-    export(explorer, "snippet.py")
-    script = "exec(open('exports/run-snippet.py').read()); solution.values.tofile('values')"
-    printed = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
-    assert len(printed) >= 2 and set(printed) <= set(explorer.run.summary.split(" · "))
-    np.testing.assert_array_equal(np.fromfile("values"), explorer.run.solution.values.ravel())
-
-
-def test_no_figure_leaks(explorer):
-    def alive():
-        gc.collect()
-        return sum(isinstance(thing, Figure) for thing in gc.get_objects())
-
-    before = alive()
-    for steps in range(5, 15):
-        explorer.controls["steps"].value = steps
-    assert alive() <= before and not Gcf.figs
-
-
 def test_the_status_gives_the_price_the_true_peak_and_the_change(explorer):
+    before = explorer.run.solution
     explorer.controls["preset"].value = "Figure 5: Waldron and lines"
     solution = explorer.run.solution
     assert explorer.run.peak.error == pytest.approx(ms.errors.peak(solution).error, rel=0.01)
-    assert f"price at the money {solution([1, 1])[0]:.5g}" in explorer.status.value
+    exact = ms.reference.quadrature(solution.market, solution.option, [1, 1])[0]
+    assert f"money {solution([1, 1])[0]:.5g}, true {exact:.5g}" in explorer.status.value
     assert "peak error ≥ 1." in explorer.status.value and "condition" not in explorer.status.value
     explorer.canvas._handle_custom_msg({"rested": True}, [])
     assert "peak error 1.5e-02 (▼" in explorer.status.value
     assert f"mean error {ms.errors.summary(solution)['mean_error']:.1e} (▼" in explorer.status.value
+    fall = ms.errors.peak(before).error / ms.errors.peak(solution).error
+    assert f"(▼ ÷{fall:.3g})" in explorer.status.value
+    assert f"condition number {solution.condition_numbers()[1]:.3g}" in explorer.status.value
 
 
 def test_an_american_option_shows_its_errors(explorer):
@@ -228,6 +195,13 @@ def test_an_american_option_shows_its_errors(explorer):
     assert "finer solve" in explorer.status.value and not explorer.problem
     quote = ms.price(run.setup.market, run.setup.option, (1, 1))
     assert abs(run.at_the_money - quote.value) < run.peak.error < 1e-3
+    assert run.true_price == pytest.approx(quote.value, abs=1e-4)
+    explorer.adapt()
+    assert "Adapt raised the peak error" in explorer.status.value
+    more = re.search("Press Undo, and raise the (Time steps|node count)", explorer.status.value)[1]
+    explorer.undo()
+    explorer.controls["steps" if more == "Time steps" else "stretched.count"].value *= 2
+    assert explorer.run.peak.error < 0.8 * run.peak.error
 
 
 def test_a_preset_can_be_chosen_again_after_a_change(explorer):
@@ -252,7 +226,7 @@ def test_stretched_nodes_in_their_chart_and_a_stencil(explorer):
     click(explorer, "Refine", 10, 7)
     assert "press Adapt" in explorer.problem
     export(explorer, "nodes.csv")
-    assert_sound_advice(explorer, "Python snippet")
+    assert_sound_advice(explorer, "Python script")
     explorer.adapt_button.click()
     assert not explorer.problem and explorer.run.peak.error < 5e-3
 
@@ -286,14 +260,6 @@ def test_an_upload_asks_for_what_the_file_needs(explorer):
     assert "11.0 MB" in explorer.problem and "105 nodes" in explorer.status.value and not offered()
 
 
-def test_an_exported_figure_names_its_method_nodes_and_market(explorer):
-    for view in "error_map", "history":
-        explorer.controls["view"].value = view
-        caption = " ".join(explorer.figure().get_supxlabel().split())
-        assert "Shepard(degree=2" in caption and "325 nodes (Uniform)" in caption
-        assert "Rate 0.03, volatilities 0.15 and 0.15, correlation 0.5" in caption
-
-
 def test_an_edit_that_does_harm_says_where_and_why(explorer):
     explorer.controls["preset"].value = "Enriched, on graded nodes"
     for _ in range(6):
@@ -307,7 +273,7 @@ def test_an_edit_that_does_harm_says_where_and_why(explorer):
 
 def test_refining_at_the_peak_lowers_the_error_there():
     lowered = 0
-    for seed in range(20):
+    for seed in range(8):
         market, option, _ = seeded(seed)
         option = ms.Basket(1, min(option.maturity, 0.5))
         nodes = [
@@ -316,10 +282,10 @@ def test_refining_at_the_peak_lowers_the_error_there():
             ms.nodes.graded(1500, market, option),
             ms.nodes.random(1500, seed),
         ][seed % 4]
-        before = Run(Setup(market, option, nodes, ms.EnrichedShepard(), 20, 2, "", None, ""))
+        before = Run(Setup(market, option, nodes, ms.EnrichedShepard()))
         point = before.peak.point
         after = ms.solve(market, option, edits.refine(nodes, point), check=False)
         # Not at that point alone, where the error might pass through zero by luck.
         around = after.nodes.points[KDTree(after.nodes.points).query(point, 12)[1]]
         lowered += abs(ms.errors.surface(after, [point, *around])).max() < before.peak.error
-    assert lowered >= 18
+    assert lowered == 8

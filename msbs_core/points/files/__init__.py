@@ -9,6 +9,7 @@ import numpy as np
 import scipy.io
 
 from ..._support import checks as check
+from ..._support.alerts import finding, prefixed, text_of
 from ..._support.saving import PathLike, save, suffix
 from .. import triangles
 from ..mending import mend
@@ -67,7 +68,7 @@ def load(
         table = _table(data, name, columns, variable, max(widths))
         return mend(table.points, size, triangle, table.lines, table.notices)
     except ValueError as error:
-        raise ValueError(f"cannot read {name}: {error}") from None
+        raise ValueError(prefixed(f"cannot read {name}: ", text_of(error))) from None
 
 
 def _table(
@@ -99,10 +100,12 @@ def write(nodes: Nodes, path: PathLike, overwrite: bool = False) -> Path:
     """
     check.instance("nodes", nodes, Nodes, "Nodes")
     if len(nodes.corners) != 3:
-        raise ValueError(
+        cause = (
             "nodes that carry a chart cannot be written, since a file holds only points, and those "
-            "are useless without it. Keep the call that made them, or numpy.save their points"
+            "are useless without it"
         )
+        advice = "Keep the call that made them, or numpy.save their points"
+        raise ValueError(finding(cause, advice, "snippet"))
     kind = suffix(path, [*SEPARATORS, ".npy", ".mat"])
     buffer = io.BytesIO()
     if kind == ".npy":

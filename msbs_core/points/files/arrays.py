@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._support import checks as check
+from ..._support.alerts import finding
 from ..._support.arrays import Array
 from .. import triangles
 from ..nodeset import LIMIT
@@ -44,10 +45,10 @@ def choose(arrays: Arrays, variable: str | None) -> Array:
     # A mesh's triangles come as three whole numbers each, beside its points.
     found = {name: a for name, a in found.items() if not _is_connectivity(a)} or found
     if len(found) != 1:
-        raise ValueError(
-            f"it must hold one n x 2 array, or vectors x and y; it holds "
-            f"{', '.join([*arrays][:20]) or 'none'}. Pass variable="
-        )
+        names = [*arrays][:20]
+        held = ", ".join(names) or "none"
+        cause = f"it must hold one n x 2 array, or vectors x and y; it holds {held}"
+        raise ValueError(finding(cause, "Pass variable=", "variable", names))
     return next(iter(found.values()))
 
 
@@ -75,7 +76,7 @@ def orient(raw: Array, columns: tuple[int, ...] | None, width: int) -> Array:
     """One point a row. `width` is 3 where the coordinates may be barycentric."""
     if max(raw.shape, default=0) > LIMIT or raw.size > 20 * LIMIT:
         raise too_many(f"an array of shape {raw.shape}")
-    array, hint = check.array("its array", raw), ""
+    array, hint = check.array("its array", raw), None
     if array.ndim == 2:
         array = array.T if array.shape[0] < array.shape[1] else array
         if columns is not None:
@@ -89,5 +90,7 @@ def orient(raw: Array, columns: tuple[int, ...] | None, width: int) -> Array:
             if not array[:, 2].any():  # A plane mesh, with z = 0.
                 return array[:, :2]
             hint = triangles.hint(array)
-    message = f"its array must be n x 2 or 2 x n, or fit columns=; got shape {raw.shape}"
-    raise ValueError(f"{message}. {hint}" if hint else message)
+    cause = f"its array must be n x 2 or 2 x n; got shape {raw.shape}"
+    raise ValueError(
+        hint.after(cause) if hint else finding(cause, "Pass columns= that fit it", "columns")
+    )

@@ -38,7 +38,7 @@ def sound(problem: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise ValueError(f"{problem} ({error or type(error).__name__})") from None
+        raise ValueError(f"{problem} ({str(error) or type(error).__name__})") from None
 
 
 def archive(data: bytes) -> zipfile.ZipFile:

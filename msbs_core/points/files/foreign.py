@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 import tempfile
+import threading
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..._support import checks as check
+from ..._support.alerts import finding
 from .arrays import Arrays
 from .binary import archive, sound
 
@@ -20,6 +22,7 @@ SIGNATURES = {
     b"# vtk DataFile": "vtk",
     b"<VTKFile": "vtu",
     b"MeshVersionFormatted": "medit",
+    b"NDIME=": "su2",
 }
 SUFFIXES = {
     ".msh": "gmsh",
@@ -32,6 +35,14 @@ SUFFIXES = {
     ".bdf": "nastran",
     ".nas": "nastran",
 }
+# What goes by the same name, and does not open.
+DIALECTS = {
+    "gmsh": "FreeFEM's .msh, and Gmsh's with SaveAll or parametric nodes",
+    "vtk": "POLYDATA, and Gmsh's binary .vtk with physical groups",
+    "off": "OFF with its counts on the first line, as Gmsh writes it",
+    "nastran": "Nastran without a BEGIN BULK line, as Gmsh writes it",
+}
+_ONE_AT_A_TIME = threading.Lock()  # Two threads would each put back the other's sys.stderr.
 
 
 def _package(name: str, purpose: str) -> Any:
@@ -53,13 +64,30 @@ def sheet(data: bytes, variable: str | None) -> str:
         for page in book.worksheets:
             page.reset_dimensions()  # Some programs state them wrongly, which would cut off rows.
         names = [page.title for page in book.worksheets if _holds_points(page)]
+        as_typed = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
     if variable is not None:
         names = [check.choice("variable", variable, book.sheetnames)]
     if len(names) > 1:
-        raise ValueError(f"the sheets {', '.join(names)} all hold numbers. Pass variable=")
+        cause = f"the sheets {', '.join(names)} all hold numbers"
+        raise ValueError(finding(cause, "Pass variable=", "variable", names))
+    name = (names or book.sheetnames)[0]
     with sound("it is not a sound Excel file"):
-        rows = book[(names or book.sheetnames)[0]].values
-        return "\n".join("\t".join(map(_cell, row)) for row in rows)
+        as_typed[name].reset_dimensions()
+        lines, uncomputed = [], []
+        for row, typed in zip(book[name].rows, as_typed[name].rows, strict=True):
+            lines.append("\t".join(_cell(cell.value) for cell in row))
+            # A formula that gives empty text is stored with the type of text.
+            uncomputed += [
+                formula.coordinate
+                for cell, formula in zip(row, typed, strict=True)
+                if formula.data_type == "f" and cell.value is None and cell.data_type == "n"
+            ]
+    if uncomputed:
+        raise ValueError(
+            f"the formula in cell {uncomputed[0]} of the sheet {name} has no stored value. Open "
+            "the file in a spreadsheet program and save it again, or write plain numbers"
+        )
+    return "\n".join(lines)
 
 
 def _holds_points(page: Any) -> bool:
@@ -72,6 +100,29 @@ def _cell(value: Any) -> str:
     return "" if value is None else " ".join(str(value).split())
 
 
+class _Ending(io.FileIO):
+    """At the end of a cut file, some of meshio's readers would ask for another line for ever."""
+
+    misses = 0
+
+    def readinto(self, buffer: Any) -> int:
+        count = super().readinto(buffer) or 0
+        self.misses = 0 if count else self.misses + 1
+        if self.misses > 100:
+            raise EOFError("it ends too soon")
+        return count
+
+
+def _read(meshio: Any, module: str, path: Path) -> Any:
+    package = getattr(meshio, module)
+    if module in ("vtu", "stl"):  # These need a path, and stop at its end.
+        return package.read(str(path))
+    with io.BufferedReader(_Ending(path)) as file:
+        if module in ("gmsh", "vtk"):  # Their `read` takes only a path.
+            return import_module(package.read.__module__).read_buffer(file)
+        return package.read(file if module == "ply" else io.TextIOWrapper(file))
+
+
 def mesh(data: bytes, name: str) -> Arrays | None:
     """The points of a mesh, without its cells. None unless the file is one."""
     marked = (module for signature, module in SIGNATURES.items() if signature in data[:200])
@@ -79,16 +130,26 @@ def mesh(data: bytes, name: str) -> Arrays | None:
     module = next(marked, None if is_table else SUFFIXES.get(Path(name).suffix.lower()))
     if module is None:
         return None
-    reader = getattr(_package("meshio", "a mesh file"), module).read
+    meshio = _package("meshio", "a mesh file")
+    others = (
+        f", or in a dialect that does not open: {DIALECTS[module]}" if module in DIALECTS else ""
+    )
+    problem = (
+        f"this {module} mesh is damaged{others}. Export it as Medit .mesh or Gmsh .msh of version "
+        "2.2, or its points as CSV"
+    )
     with (
         tempfile.TemporaryDirectory() as folder,
-        sound(f"it is not a sound {module} mesh"),
+        sound(problem),
+        _ONE_AT_A_TIME,
         contextlib.redirect_stderr(io.StringIO()),  # meshio remarks on cells, which we drop.
         np.errstate(all="ignore"),
     ):
         path = Path(folder, "mesh" + Path(name).suffix.lower())
         path.write_bytes(data)
-        points = np.asarray(reader(str(path)).points)
+        points = np.asarray(_read(meshio, module, path).points)
+        if not len(points):
+            raise ValueError("no points were found")
     if points.ndim == 2 and points.shape[1] == 3:
         if np.ptp(points[:, 2]) > 1e-9 * np.ptp(points):
             raise ValueError("its mesh must be plane, but its z coordinates differ")

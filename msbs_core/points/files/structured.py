@@ -53,7 +53,8 @@ def _octave(text: str) -> Arrays:
         if open_structs:
             owner, left = open_structs.pop()
             name = f"{owner}.{name}"
-            open_structs += [(owner, left - 1)] * (left > 1)
+            if left > 1:
+                open_structs.append((owner, left - 1))
         if head.get("type", "").endswith("struct") and int(head.get("length", 0)):
             open_structs.append((name, int(head["length"])))
         elif re.fullmatch("(global |float )*matrix", head.get("type", "")) and "rows" in head:
@@ -68,8 +69,8 @@ def _octave(text: str) -> Arrays:
 
 
 def _matlab(text: str) -> Arrays | None:
-    code = re.sub(r"^ *[%#]\{ *$.*?^ *[%#]\} *$", "", text, flags=re.M | re.S)
-    code = re.sub(r"\.\.\..*\n", " ", re.sub(r"[%#].*", "", code))
+    code = re.sub(r"^ *+[%#]\{ *+$.*?(^ *+[%#]\} *+$|\Z)", "", text, flags=re.M | re.S)
+    code = re.sub(r"\.\.\..*\n?", " ", re.sub(r"[%#].*", "", code))
     found = {}
     for name, body in _LITERAL.findall(code):
         if name in found:
@@ -79,13 +80,11 @@ def _matlab(text: str) -> Arrays | None:
         found[name] = _numbers(body.replace(",", " ").replace(";", "\n").split("\n"), name)
     rest = _LITERAL.sub("", code)
     # Code is never run, so any that could change the points must stop the reading.
-    for statement in re.finditer(r"([A-Za-z][\w.]*) *(\([^=\n]*\))? *[-+*/]?=(?!=)([^;\n]*)", rest):
+    for statement in re.finditer(
+        r"(?<![\w.])([A-Za-z][\w.]*+) *+(\([^=\n]{0,200}\))? *+[-+*/]?=(?!=)([^;\n]*)", rest
+    ):
         name, value = statement[1], statement[3]
-        if (
-            name in found
-            or re.search(r"\[[^\]]*$|\[[^\]]*;", value)
-            and not value.startswith(" [[")
-        ):
+        if name in found or re.search(r"\[[^\[\];]*+(;|$)", value) and not value.startswith(" [["):
             raise ValueError(
                 f"it computes {name}, in {statement[0][:40]!r}, and only plain numbers can be "
                 "read. Run the file, and save the result"

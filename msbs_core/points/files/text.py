@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._support.alerts import finding
 from ..._support.arrays import Array
 from .. import triangles
 from ..nodeset import LIMIT
@@ -17,7 +18,9 @@ from .arrays import too_many
 
 BLOCK = 2000  # Lines read at once. The first block settles the layout.
 
-_NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:[edq]([+-]?\d+)|([+-]\d{3}))?", re.I | re.A)
+_NUMBER = re.compile(
+    r"([+-]?(?:\d++[.,]?\d*+|[.,]\d++))(?:[edq]([+-]?\d++)|([+-]\d{3}))?", re.I | re.A
+)
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity|n/?a|null|none|#\w.*)", re.I)
 _COMMENT = re.compile(r"\s*\"?(#(?!N/A|[A-Z/0]+[!?])|%|!|//|```)+")
 _X = re.compile(r"(x|[xs]_?1|asset[ _]?1)(\W.*|_?(coord|pos).*)?", re.I)
@@ -34,9 +37,13 @@ _MARKS = [
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    blanks: int = 0  # Empty cells after those.
+
+    def fault(self, cause: str) -> str:
+        return f"line {self.line}: {cause}; it reads {' | '.join(self.cells)[:80]!r}"
 
     def error(self, cause: str) -> ValueError:
-        return ValueError(f"line {self.line}: {cause}; it reads {' | '.join(self.cells)[:80]!r}")
+        return ValueError(self.fault(cause))
 
 
 class Table(NamedTuple):
@@ -134,6 +141,7 @@ def _top(
     if not above:  # NumPy writes its header as a comment.
         comments = [(n, s) for n, s in numbered if n < rows[0].line and s.strip()]
         above = [_split(n, _COMMENT.sub("", s, 1), delimiter) for n, s in comments]
+        notices += _doubtful_comment(above, rows)
     named = [row for row in above if all(_named(row.cells))]  # A line of units may follow it.
     header = (named or above)[-1].cells if above else []
     if _is_data(Row(0, header)):  # A point that was commented out.
@@ -149,6 +157,17 @@ def _top(
             notices.append(f"took line {line.line}, {', '.join(line.cells)[:40]!r}, for {taken}")
             rows = rows[1:] if is_header else rows
     return header, rows, notices
+
+
+def _doubtful_comment(comments: list[Row], rows: list[Row]) -> list[str]:
+    """Prose like "# nodes x y" can match the columns one to one by chance."""
+    for comment in comments:
+        xs, ys = _named(comment.cells)
+        if xs and ys and _matches(comment.cells, rows):
+            skipped = [_value(cell) for row in rows for cell in row.cells[: min(xs + ys)]]
+            if (np.nan_to_num(skipped) % 1).any():
+                return [f"took the comment on line {comment.line} for the names of the columns"]
+    return []
 
 
 def _shape(row: Row) -> tuple[bool, ...]:
@@ -228,9 +247,10 @@ def _split(line: int, text: str, delimiter: str | None) -> Row:
         except csv.Error as error:
             raise ValueError(f"line {line}: {error}") from None
     cells = [cell.strip().strip("\"'").strip() for cell in cells]
+    count = len(cells)
     while cells and not cells[-1]:
         cells.pop()
-    return Row(line, cells)
+    return Row(line, cells, count - len(cells))
 
 
 def _is_data(row: Row) -> bool:
@@ -288,6 +308,16 @@ def _named(header: list[str]) -> list[list[int]]:
     return [[k for k, cell in enumerate(header) if name.fullmatch(cell)] for name in (_X, _Y)]
 
 
+def _matches(header: list[str], rows: list[Row]) -> bool:
+    """Whether the header has one name for each column."""
+    counts = [len(row.cells) for row in rows]
+    filled = any(n <= len(header) <= n + row.blanks for n, row in zip(counts, rows, strict=True))
+    # A label or a unit that stands before x or y would shift them.
+    before = header[: max(sum(_named(header), []), default=0)]
+    labelled = any(re.fullmatch(r".*:|[\[(].*[\])]", cell) for cell in before)
+    return filled and not labelled and len(header) >= mode(counts)
+
+
 def _is_index(cells: list[str], declared: bool) -> bool:
     values = np.array([_value(cell) for cell in cells])
     return bool((values == values.round()).all() and (declared or (np.diff(values) > 0).all()))
@@ -306,7 +336,7 @@ def _choose(
         return list(columns), range(1, LIMIT)
     width = mode(len(row.cells) for row in rows)
     named = _named(header)
-    if all(len(found) == 1 for found in named) and len(header) >= width and wanted == 2:
+    if all(len(found) == 1 for found in named) and _matches(header, rows) and wanted == 2:
         _require_cells(rows, allowed := range(1, len(header) + 1))
         return [named[0][0], named[1][0]], allowed
 
@@ -318,13 +348,19 @@ def _choose(
             used = used[1:]
     if len(used) not in (2, wanted):
         values = np.array([[_value(row.cells[k]) for k in used[:3]] for row in rows])
-        hint = triangles.hint(values) if len(used) > 2 and wanted == 2 else ""
-        raise rows[0].error(
-            f"{len(used)} columns of numbers, and none is named x or y. {hint}{'. ' * bool(hint)}"
+        cause = f"{len(used)} columns of numbers, and none is named x or y"
+        if all(named):
+            names = f"the header {' '.join(header)[:40]!r}"
+            cause = f"{len(used)} columns of numbers, which {names} does not name one to one"
+        if len(used) > 2 and wanted == 2 and (hint := triangles.hint(values)):
+            raise ValueError(hint.after(rows[0].fault(cause)))
+        advice = (
             "Name them in a header or pass columns=; if commas are decimal marks, separate the "
             "columns with semicolons"
         )
-    swapped = len(header) == 2 and named == [[1], [0]]  # R leaves the row names unnamed.
+        raise ValueError(finding(rows[0].fault(cause), advice, "columns"))
+    # A header with a word too many or too few (R's has none for row names) still gives the order.
+    swapped = all(len(found) == 1 for found in named) and named[1] < named[0] and len(used) == 2
     return used[::-1] if swapped else used, allowed
 
 

@@ -141,7 +141,8 @@ class Plot {
 
   describe({ point, value }) {
     const place = point.map((c, k) => `${this.scene.axes[k]} ${Number(c.toPrecision(4))}`);
-    const field = Number.isNaN(value) ? [] : [`${this.scene.label} ${number(value)}`];
+    const shown = this.scene.log ? Math.abs(value) : value;
+    const field = Number.isNaN(value) ? [] : [`${this.scene.label} ${number(shown)}`];
     return [...place, ...field].join(" · ");
   }
 

@@ -1,0 +1,152 @@
+"""The product of two bases: W_ij(x, y) = U_i(x) V_j(y), where y may have several coordinates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from .._support import checks as check
+from .._support.alerts import finding
+from .._support.arrays import Array
+from .basis import (
+    Basis,
+    Matrices,
+    Method,
+    require_at_most,
+    require_coefficients,
+    require_method,
+    row_sums,
+)
+from .covering import levels
+from .polynomials import Axes, terms
+
+ROUNDING = 1e-9  # Of a coordinate's range: a chart gives the same level back no better than this.
+
+
+@dataclass(frozen=True)
+class Product:
+    """A method for points that are a product set, such as a grid, in any order.
+
+    The method `first` acts along the first coordinate, and `rest` on all the others; that may be a
+    Product too. Each cardinal function is one of `first` times one of `rest`, so the axes need no
+    common scale. `solve` smooths the payoff with it.
+
+    `basis(points)` takes (n, s) points with s >= 2, and returns a `Basis`. It raises ValueError
+    unless every value of the first coordinate occurs once with every value of the others.
+
+    >>> import numpy as np
+    >>> import msbs_core as ms
+    >>> x, y = (axis.ravel() for axis in np.mgrid[0:200:21j, 0:1:11j])
+    >>> line = ms.Shepard(degree=6, extra=0)
+    >>> basis = ms.Product(line, line).basis(np.column_stack([x, y]))
+    >>> np.allclose(basis.derivatives[0, 1] @ (x**2 * y**3), 6 * x * y**2)
+    True
+    """
+
+    first: Method
+    rest: Method
+    limit: ClassVar[int] = 100_000
+    smooth: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        require_method(self.first)
+        require_method(self.rest)
+
+    def basis(self, points: Any) -> "ProductBasis":
+        points = check.points(points)
+        require_at_most(points, self.limit, self)
+        if points.shape[1] < 2 or not len(points):
+            raise ValueError(f"a Product needs points of 2 or more coordinates; got {points.shape}")
+        for tolerance in 0, ROUNDING:  # Exact first, since levels may crowd on purpose.
+            (line, i), (others, j) = (_distinct(x, tolerance) for x in np.hsplit(points, [1]))
+            places = np.unique(i * len(others) + j)
+            if len(places) == len(points) == len(line) * len(others):
+                return ProductBasis(points, self.first.basis(line), self.rest.basis(others), i, j)
+        cause = (
+            f"these {len(points):,} points are no product set: each of the {len(line):,} values of "
+            f"the first coordinate would have to occur once with each of the {len(others):,} "
+            "values of the others"
+        )
+        advice = "Use a grid, nodes.stretched with its lattice layout, or EnrichedShepard()"
+        raise ValueError(finding(cause, advice, "product set"))
+
+
+def _distinct(points: Array, tolerance: float) -> tuple[Array, Array]:
+    """The distinct ones among (n, s) points, and which of them each point is."""
+    ranks = np.column_stack([levels(axis, tolerance * np.ptp(axis)) for axis in points.T])
+    _, first, which = np.unique(ranks, axis=0, return_index=True, return_inverse=True)
+    return points[first], which.ravel()
+
+
+class ProductBasis(Basis):
+    """Node k is node `i[k]` of the basis `first`, joined to node `j[k]` of the basis `rest`."""
+
+    def __init__(self, points: Array, first: Basis, rest: Basis, i: Array, j: Array) -> None:
+        super().__init__(points)
+        self.first, self.rest, self._i, self._j = first, rest, i, j
+        self._number = np.empty((len(first.points), len(rest.points)), dtype=np.int32)
+        self._number[i, j] = np.arange(len(points))
+
+    @property
+    def stale(self) -> bool:
+        return self.first.stale or self.rest.stale
+
+    @property
+    def stencils(self) -> Array:
+        """(n, m) node indices, if both factors are local: row k starts with node k."""
+        left, right = self.first.stencils, self.rest.stencils  # type: ignore[attr-defined]
+        pairs = self._number[left[self._i, :, None], right[self._j, None, :]]
+        return pairs.reshape(len(self.points), -1)
+
+    def far_outside(self, points: Array) -> Array:
+        return self.first.far_outside(points[:, :1]) | self.rest.far_outside(points[:, 1:])
+
+    def matrices(self, points: Array, order: int) -> Matrices:
+        left = self.first.matrices(points[:, :1], order)
+        return self._all_products(left, self.rest.matrices(points[:, 1:], order), order)
+
+    @cached_property
+    def _at_nodes(self) -> Matrices:
+        return self._all_products(*self._factors_at_nodes(), order=2)
+
+    def operator(self, coefficients: Mapping[Axes, Any]) -> Any:
+        # Terms with the same first factor are summed first, so at most three products are taken.
+        given = require_coefficients(coefficients, *self.points.shape)
+        left, right = self._factors_at_nodes()
+        total = sparse.csr_array((len(self.points),) * 2)
+        for on_first, rows in left.items():
+            alike = {_split(a)[1]: c for a, c in given.items() if _split(a)[0] == on_first}
+            if alike:
+                summed = row_sums([right[axes] for axes in alike], [list(alike.values())])[0]
+                total += self._product(rows, summed)
+        return total
+
+    def _factors_at_nodes(self) -> tuple[Matrices, Matrices]:
+        """Each factor's derivative matrices, with one row for each node of the product."""
+        return (
+            {axes: matrix[self._i] for axes, matrix in self.first.derivatives.items()},
+            {axes: matrix[self._j] for axes, matrix in self.rest.derivatives.items()},
+        )
+
+    def _all_products(self, left: Matrices, right: Matrices, order: int) -> Matrices:
+        factors = {axes: _split(axes) for axes in terms(self.points.shape[1], order)}
+        return {axes: self._product(left[a], right[b]) for axes, (a, b) in factors.items()}
+
+    def _product(self, left: Any, right: Any) -> sparse.csr_array:
+        """Row by row, each entry of `left` times each entry of `right`."""
+        left, right = sparse.csr_array(left), sparse.csr_array(right)
+        # One copy of the right row for each entry of the left one.
+        copies = right[np.repeat(np.arange(left.shape[0]), np.diff(left.indptr))]
+        lengths = np.diff(copies.indptr)
+        entries = np.repeat(left.data, lengths) * copies.data
+        columns = self._number[np.repeat(left.indices, lengths), copies.indices]
+        shape = left.shape[0], len(self.points)
+        return sparse.csr_array((entries, columns, copies.indptr[left.indptr]), shape)
+
+
+def _split(axes: Axes) -> tuple[Axes, Axes]:
+    """A derivative as its part in the first coordinate, and its part in the others."""
+    return tuple(a for a in axes if a == 0), tuple(a - 1 for a in axes if a > 0)

@@ -1,0 +1,129 @@
+"""Nodal values at every time step, and the prices and Greeks that they give anywhere."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._support import checks as check
+from .._support.arrays import Array
+from ..finance.bumps import gradient_and_hessian
+from ..finance.contracts import Contract, require_same_payoff
+from ..finance.market import Market
+from ..methods.basis import Basis, Method
+from ..points.nodeset import Nodes
+from .domains import Domain
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Surface:
+    """A solve that nothing has checked. `solve` returns the subclass `Solution`."""
+
+    domain: Domain
+    method: Method
+    basis: Basis
+    order: int
+    damped: bool
+    taus: Array  # (steps + 1,), the time to maturity at each step
+    dates: list[int]  # the steps of maturity, of each exercise date, and of today
+    payoff: Array  # (n,), at the nodes
+    marched: Array  # (steps + 1, n): what the basis represents, the prices less `domain.linear`
+
+    @property
+    def market(self) -> Market:
+        return self.domain.market
+
+    @property
+    def option(self) -> Contract:
+        return self.domain.option
+
+    @property
+    def nodes(self) -> Nodes:
+        return self.domain.nodes
+
+    @property
+    def steps(self) -> int:
+        return len(self.taus) - 1
+
+    def at_nodes(self, step: int) -> Array:
+        """The prices at the nodes, shape (n,)."""
+        prices = self.marched[step] + self.domain.linear(self.nodes.points, self.taus[step])
+        return np.where(self._stopped(step % len(self.taus)), self.payoff, prices)
+
+    def _open(self, step: int) -> bool:
+        """Whether the holder may exercise at this step."""
+        return self.option.american or step in self.dates[:-1]
+
+    def _stopped(self, step: int) -> Array:
+        """The nodes at which the price is the payoff."""
+        floor = self.payoff - self.domain.linear(self.nodes.points, self.taus[step])
+        return (self.marched[step] <= floor) & self._open(step)
+
+    def require_unchanged(self) -> None:
+        require_same_payoff(self.option.payoff(self.nodes.points), self.payoff)
+
+    def _arguments(self, points: Any, step: int) -> tuple[Array, int]:
+        step = check.integer("step", step, -self.steps - 1, self.steps) % (self.steps + 1)
+        if self._open(step):  # The payoff will be called again.
+            self.require_unchanged()
+        return self.nodes.require_inside(points), step
+
+    def __call__(self, points: Any, step: int = -1) -> Array:
+        """Prices at (m, 2) points, shape (m,)."""
+        points, step = self._arguments(points, step)
+        if step == 0:
+            return self.option.payoff(points)
+        tau, covered = self.taus[step], self.nodes.covers(points)
+        prices = self.domain.linear(points, tau)
+        prices[covered] += self.basis.interpolate(self.marched[step], points[covered])[()]
+        if not covered.all():
+            prices[~covered] = self.domain.far_field(points[~covered], tau)
+        self._inspect(points, step, prices)
+        return np.maximum(prices, self.option.payoff(points)) if self._open(step) else prices
+
+    def _inspect(self, points: Array, step: int, prices: Array) -> None:
+        """Where a `Solution` holds prices to their bounds."""
+
+    def delta(self, points: Any, step: int = -1) -> Array:
+        """First derivatives in the asset prices, shape (m, 2)."""
+        return self._greek(points, step, 1)
+
+    def gamma(self, points: Any, step: int = -1) -> Array:
+        """Second derivatives in the asset prices, shape (m, 2, 2)."""
+        return self._greek(points, step, 2)
+
+    def _greek(self, points: Any, step: int, order: int) -> Array:
+        points, step = self._arguments(points, step)
+        tau, covered = self.taus[step], self.nodes.covers(points)
+        found = self.basis.interpolate(self.marched[step], points[covered], order)
+        greek = np.empty((len(points), *(2,) * order))
+        for axes in np.ndindex(greek.shape[1:]):
+            greek[covered, *axes] = found[tuple(sorted(axes))]
+        if order == 1:
+            greek[covered] += self.domain.forward(tau)[0]
+        # Where the price is the payoff, its derivatives are known and the interpolant only rings.
+        paid = self.exercised(points, step) | (step == 0)
+        bump = np.full(2, 1e-5 * self.domain.scale)
+        formulas = (~covered, lambda x: self.domain.far_field(x, tau)), (paid, self.option.payoff)
+        for where, formula in formulas:
+            if where.any():
+                greek[where] = gradient_and_hessian(formula, points[where], bump)[order - 1]
+        return greek
+
+    def exercised(self, points: Any, step: int = -1) -> Array:
+        """Whether the holder exercises at each of (m, 2) points, as the nearest node does."""
+        points, step = self._arguments(points, step)
+        payoff, nodes = self.option.payoff(points), self.nodes
+        if step == 0 or not self._open(step):
+            return (payoff > 0) & (step == 0)
+        at_nodes = self._stopped(step) & (self.payoff > 0)
+        stopped = nodes.covers(points)
+        far = ~stopped
+        nearest = KDTree(nodes.chart(nodes.points)).query(nodes.chart(points[~far]))[1]
+        stopped[~far] = at_nodes[nearest]
+        if far.any():
+            stopped[far] = self.domain.far_field(points[far], self.taus[step]) <= payoff[far]
+        if self.option.american:  # Where the two are all but equal, errors alone would decide.
+            stopped &= self.option.waiting_costs(self.market, points)
+        return (payoff > 0) & stopped

@@ -1,0 +1,86 @@
+"""`explorer`: from its arguments to the first setting of the controls."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .. import paper
+from .._support import checks as check
+from ..finance.contracts import Basket, BestOf, Contract, Payoff
+from ..finance.market import Market
+from ..finance.problem import require_two_assets
+from ..methods.basis import Method, require_method
+from ..nodes import Nodes
+from ..surface.triangle import require_boundary
+from .form import settings
+from .recipes import FAMILIES, METHODS, Recipe, with_the_users
+from .workbench import Explorer
+
+
+def explorer(
+    nodes: Nodes | None = None,
+    *,
+    market: Market | None = None,
+    option: Contract | None = None,
+    method: Method | None = None,
+    steps: int = 20,
+    order: int = 2,
+    families: Mapping[str, Any] | None = None,
+    methods: Mapping[str, Any] | None = None,
+) -> Explorer:
+    """The node explorer. With no arguments it opens on the paper's Halton experiment.
+
+    Args:
+        nodes: Nodes to start from.
+        market: With two assets.
+        option: Any contract that `solve` takes.
+        method: By default the paper's on the paper's problem, and the enriched one on yours.
+        steps: The number of time steps.
+        order: Of the BDF steps.
+        families: Your own, as {label: (function, {argument: Slider or Choice})}. The function gets
+            the sliders' values, and `market` and `option` too if it has such arguments. It returns
+            `Nodes`. The explorer opens on the first, unless you give `nodes`.
+        methods: The same, for functions or classes that return a method.
+
+    Its `controls` are widgets by name: the labels are values of "family" and "method", and their
+    sliders are "label.argument". `run.solution` is the `Solution` on show, and `close()` frees it.
+
+    >>> import msbs_core as ms
+    >>> rows = {"degree": ms.widgets.Slider("Rows", 30, 10, 60)}
+    >>> explorer = ms.widgets.explorer(families={"Lattice": (ms.nodes.uniform, rows)})
+    >>> explorer.controls["vol_x"].value = 0.125
+    >>> explorer.run.solution.market.vol, len(explorer.run.solution.nodes)
+    ((0.125, 0.15), 496)
+    """
+    problem = paper.MARKET if market is None else market, paper.OPTION if option is None else option
+    require_two_assets(*problem)
+    if not isinstance(problem[1], Basket | BestOf | Payoff):
+        require_boundary(*problem)
+    start = settings(*problem)
+    start |= {
+        "steps": check.integer("steps", steps, 1),
+        "order": check.integer("order", order, 1, 3),
+    }
+    all_families = with_the_users(FAMILIES, "families", families or {})
+    all_methods = with_the_users(METHODS, "methods", methods or {})
+    is_spread = isinstance(option, Basket) and option.is_spread
+    start["family"] = next(iter(families or ["stretched" if is_spread else "halton"]))
+    start["method"] = next(iter(methods or ["EnrichedShepard" if market or option else "Shepard"]))
+    if nodes is not None:
+        check.instance("nodes", nodes, Nodes, "Nodes, such as nodes.from_points(array) returns")
+    if method is not None:
+        require_method(method)
+        start |= _offer(method, all_methods)
+    made = Explorer(all_families, all_methods, market, option)
+    made.begin(start, nodes)
+    return made
+
+
+def _offer(method: Method, methods: dict[str, Recipe]) -> dict[str, Any]:
+    """The controls that choose this method. If our sliders cannot state it, it joins the menu."""
+    name = type(method).__name__
+    if name in METHODS:
+        values = {key: getattr(method, key, None) for key in METHODS[name].sliders}
+        if None not in values.values() and METHODS[name].make(**values) == method:
+            return {"method": name} | {f"{name}.{key}": value for key, value in values.items()}
+    methods["given"] = Recipe(f"Your {name}", lambda: method, {})
+    return {"method": "given"}

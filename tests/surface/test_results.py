@@ -1,0 +1,92 @@
+"""A result cannot change after the fact, holds little memory, and gives it back."""
+
+import gc
+import pickle
+import weakref
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import msbs_core as ms
+from msbs_core.paper import MARKET, OPTION
+
+POINTS = ms.errors.grid(4, 35)
+LINE = ms.Shepard(4, extra=0)
+
+
+@pytest.mark.parametrize(
+    "method", [ms.Shepard(), ms.Multiquadric(), ms.Product(LINE, LINE)], ids=range(3)
+)
+def test_changing_what_a_solution_hands_out_changes_no_price(method):
+    nodes = ms.nodes.stretched(200, MARKET, OPTION)
+    solution, covered = ms.solve(MARKET, OPTION, nodes, method), POINTS[nodes.covers(POINTS)]
+    basis, before = solution.basis, (solution(POINTS), solution.condition_number())
+    handed = [*basis.evaluate(covered).values(), basis.cardinal(covered), solution.A, solution.B]
+    handed += [*basis.derivatives.values(), *basis.flat.derivatives.values()]
+    for each in *handed, solution.values, solution.times, getattr(basis, "stencils", np.ones(1)):
+        each *= 2
+    for again in solution, ms.solve(MARKET, OPTION, nodes, method):
+        np.testing.assert_allclose(again(POINTS), before[0], atol=1e-12)
+        assert again.condition_number() == pytest.approx(before[1])
+
+
+def test_a_payoff_that_has_changed_is_an_error():
+    strikes, market = [1.0], ms.Market(0.05, (0.2, 0.2))
+
+    def put(x):
+        return np.maximum(strikes[0] - x.mean(axis=1), 0)
+
+    option = ms.Payoff(put, 0.2, True, lambda m, x, t: put(x), 1)
+    quote = ms.price(ms.Market(0.05, 0.2), option, 1, 1e-4)
+    european = ms.price(ms.Market(0, 0.2), ms.Payoff(put, 1), 1)
+    solution = ms.solve(market, option, ms.nodes.uniform(20), check=False)
+    strikes[0] = 1.2
+    for use in lambda: quote.vega, lambda: solution([1, 1]), lambda: solution.error:
+        with pytest.raises(ValueError, match="function has changed"):
+            use()
+    european.gamma[:] = 0
+    assert european.vega == pytest.approx([np.exp(-0.005) / np.sqrt(2 * np.pi)], rel=1e-3)
+    strikes[0] = 1.0
+    plain = ms.price(ms.Market(0.05, 0.2), ms.Basket(1, 0.2, kind="put", american=True), 1)
+    assert quote.vega == pytest.approx(plain.vega, rel=0.01)
+
+
+def test_a_far_field_that_has_changed_is_an_error():
+    factor = [1.0]
+    option = ms.Payoff(OPTION.payoff, 0.2, far_field=lambda *a: factor[0] * OPTION.boundary(*a))
+    solution = ms.solve(MARKET, option, ms.nodes.uniform(20))
+    factor[0] = 1.1
+    with pytest.raises(ValueError, match="function has changed"):
+        ms.errors.summary(solution)
+
+
+def test_a_pickle_holds_no_cache():
+    solution = ms.solve(MARKET, OPTION, ms.nodes.graded(600, MARKET, OPTION))
+    solution.gamma(POINTS), solution.A, solution.values, solution.error
+    assert len(pickle.dumps(solution)) < 5 * solution.values.nbytes
+
+
+def test_a_dropped_solution_is_freed_at_once_with_its_reference():
+    put = replace(OPTION, kind="put", american=True)
+    gc.disable()
+    try:
+        solution = ms.solve(MARKET, put, ms.nodes.stretched(150, MARKET, put), steps=4)
+        solution(POINTS)
+        held = [weakref.ref(x) for x in (solution, solution.basis, solution.finer.surface.basis)]
+        del solution
+        assert [each() for each in held] == [None] * 3
+    finally:
+        gc.enable()
+
+
+def test_many_points_are_evaluated_in_parts(monkeypatch):
+    solution = ms.solve(MARKET, OPTION, ms.nodes.uniform(20))
+    whole = solution.delta(POINTS)
+    monkeypatch.setattr(ms.Basis, "chunk", 100)
+    np.testing.assert_allclose(solution.delta(POINTS), whole, atol=1e-9)
+
+
+def test_a_methods_limit_holds_on_stretched_nodes():
+    with pytest.raises(ValueError, match="at most 200,000"):
+        ms.solve(MARKET, OPTION, ms.nodes.stretched(250_000, MARKET, OPTION))
