@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 from scipy import sparse
@@ -132,6 +131,8 @@ def field(
         )
     else:
         scale = _colours(values, limits)
+        if limits and colours:
+            scale["vmin"], scale["vmax"] = limits
     scale["cmap"] = colours or scale["cmap"]
     image = ax.tripcolor(mesh, values, shading="gouraud", rasterized=True, **scale)
     size = np.max(points)
@@ -166,8 +167,8 @@ def surface(
     # Heights are hard to read off a slanted axis, so the peak gets its value in figures.
     (x, y), top = np.asarray(points)[np.argmax(values)], np.max(values)
     solid.plot([x], [y], [top], "o", ms=3, color=RED, zorder=10)
-    rim = [withStroke(linewidth=2.5, foreground="white")]  # Keeps grid lines out of the figures.
-    solid.text(x, y, top, f"  {top:.3g}", color=RED, va="bottom", zorder=10, path_effects=rim)
+    card = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    solid.text(x, y, top + 0.06 * colours["vmax"], f"{top:.3g}", color=RED, zorder=10, bbox=card)
     solid.grid(False)
     solid.set(xlabel="x", ylabel="y", zlim=(colours["vmin"], colours["vmax"]))
     solid.zaxis.set_rotate_label(False)

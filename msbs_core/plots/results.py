@@ -23,7 +23,8 @@ def three_panels(solution: Solution) -> Figure:
     >>> import msbs_core as ms
     >>> fig = ms.plots.three_panels(ms.paper.EXPERIMENTS["clustered"].solve())
     """
-    result, axes = figure(3, (9.6, 3.2), width_ratios=(1, 1, 1.25))
+    result = Figure((5.4, 5.2), layout="constrained")  # A journal's text width.
+    axes = [*result.subplot_mosaic("ab;cc").values()]
     fields.nodes(axes[0], solution.nodes)
     fields.sparsity(axes[1], solution.matrix())
     solid = error_surface(axes[2], solution)
@@ -44,7 +45,7 @@ def error_surface(ax: Any, solution: Solution, top: float | None = None) -> Any:
     >>> solid = ms.plots.error_surface(ax, ms.paper.EXPERIMENTS["clustered"].solve())
     """
     points, error = errors.grid(errors.window(solution)), abs(errors.surface(solution))
-    return fields.surface(ax, points, error, "", (0, top or error.max()))
+    return fields.surface(ax, points, error, "absolute error", (0, top or error.max()))
 
 
 @styled
@@ -90,7 +91,8 @@ def quantity(
         window = window or (-1, points[:, 0].max() + 1, -1, points[:, 1].max() + 1)
     if window:
         ax.axis(window)
-    dot = min(fields.dot_size(ax, points, np.ptp(ax.get_xlim())), 2.5 if what == "nodes" else 1.3)
+    dot = fields.dot_size(ax, points, np.ptp(ax.get_xlim()))
+    dot = np.clip(dot, 1.2, 2.5 if what == "nodes" else 1.4)
     inner, edge = np.split(points, [nodes.interior])
     ax.plot(*inner.T, "o", ls="", ms=dot, color="black", mec="white", mew=dot / 8)
     ax.plot(*edge.T, "s", ls="", ms=dot + 0.4, mew=0, color=BLUE)

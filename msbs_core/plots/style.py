@@ -64,7 +64,7 @@ class Figure(matplotlib.figure.Figure):
     """Shows itself as the last line of a notebook cell."""
 
     def _repr_png_(self) -> bytes:
-        return render(self, "png", 100)
+        return render(self, "png", 130 if self.get_figwidth() < 5.5 else 100)
 
 
 @styled

@@ -1,4 +1,4 @@
-"""European prices on one or two assets, as a one-dimensional integral of Black's formula."""
+"""European prices: on one or two assets, as a one-dimensional integral of Black's formula."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,9 +7,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._support import checks as check
+from .._support.alerts import warn
 from .._support.arrays import Array
 from ..finance.contracts import Basket, BestOf, Contract, WorstOf
 from ..finance.market import Market
+from .baskets import basket_put
 
 TOLERANCE = 2e-12  # For each panel, as a share of the contract's scale.
 TAIL = 8.0  # Standard deviations that are integrated.
@@ -21,10 +23,13 @@ _WEIGHTS = (2 / (1 - np.arange(0, 33, 2) ** 2.0)) @ _TO_CHEBYSHEV[::2]
 
 
 def quadrature(market: Market, option: Contract, points: Any, tau: float | None = None) -> Array:
-    """Prices at (m, s) `points`, shape (m,), to 1e-9, on a `market` with one or two assets.
+    """Prices at (m, s) `points`, shape (m,), to 1e-9, on a `market` with up to six assets.
 
-    `option` is a European Basket, BestOf or WorstOf; any other raises ValueError. `tau` is the time
-    left, by default its maturity. Given one asset the other is lognormal, so one integral remains.
+    `option` is a European Basket, BestOf or WorstOf; past two assets, a Basket with positive
+    weights. Any other raises ValueError. `tau` is the time left, by default its maturity.
+
+    Given one of two assets the other is lognormal, so one integral remains. More assets need a
+    product rule for each point, and give an AccuracyWarning where that does not settle to 1e-6.
 
     >>> import msbs_core as ms
     >>> ms.reference.quadrature(ms.paper.MARKET, ms.paper.OPTION, [[1, 1]]).round(4)
@@ -33,8 +38,12 @@ def quadrature(market: Market, option: Contract, points: Any, tau: float | None 
     check.instance("market", market, Market, "a Market")
     if not isinstance(option, Basket | BestOf | WorstOf) or option.early:
         raise check.refusal("option", option, "a European Basket, BestOf or WorstOf (try price)")
-    if market.assets > 2:
-        raise ValueError(f"market must have 1 or 2 assets (try price); got {market.assets}")
+    long = isinstance(option, Basket) and (option.shares(market.assets) > 0).all()
+    if market.assets > (6 if long else 2):
+        raise ValueError(
+            "market must have 1 or 2 assets, or up to 6 for a Basket with positive weights; "
+            f"got {market.assets}"
+        )
     points = check.points(points, market.assets)
     if (points < 0).any():
         raise check.refusal("points", points[(points < 0).any(axis=1)][0], "at least 0")
@@ -50,6 +59,8 @@ def quadrature(market: Market, option: Contract, points: Any, tau: float | None 
         return np.exp(-market.rate * tau) * value
 
     forward = forward * weights
+    if market.assets > 2:
+        return np.exp(-market.rate * tau) * _many(option, forward, market.covariance * tau)
     value, known = np.zeros(len(points)), np.zeros(len(points), dtype=bool)
     if isinstance(option, Basket):
         # Where the kink is out of reach, the payoff is linear and needs no integral.
@@ -68,6 +79,14 @@ def quadrature(market: Market, option: Contract, points: Any, tau: float | None 
                 option, forward[chunk][:, turn], spread[turn], market.correlation[0, 1]
             )
     return np.exp(-market.rate * tau) * value
+
+
+def _many(option: Basket | BestOf | WorstOf, legs: Array, covariance: Array) -> Array:
+    found = [basket_put(row, option.strike, covariance) for row in legs]
+    puts, errors = np.reshape(found, (-1, 2)).T
+    if errors.max(initial=0) > 1e-6 * abs(option.strike):
+        warn(f"the quadrature did not settle: its prices may be off by {errors.max():.1e}")
+    return puts if option.kind == "put" else (puts + legs.sum(axis=1) - option.strike).clip(0)
 
 
 def _black(forward: Array, strike: Any, spread: Any) -> Array:

@@ -9,7 +9,6 @@ from ..methods.shepard import EnrichedShepard
 from ..points import spacing
 from ..points.nodeset import Nodes, arrange
 from ..surface import adapting, triangle
-from ..surface.collocation import collocate
 from ..surface.stretching import Stretched
 from .run import Run, Setup, where
 
@@ -130,10 +129,7 @@ def _after_adapting(before: Run) -> str:
     why = "the nodes were about as well placed as it can do"
     if isinstance(s.nodes, Stretched):
         why = "scattered nodes cannot match a lattice that follows the kink"
-    # Twice the steps show how much of the error comes from time.
-    longer = collocate(s.market, s.option, s.nodes, s.method, 2 * s.steps, s.order, s.smooth)
-    in_time = abs(longer.at_nodes(-1) - before.solution.at_nodes(-1)).max()
-    more = "the Time steps" if in_time > before.peak.error / 2 else "the node count"
+    more = "the Time steps" if before.limited_by_time else "the node count"
     return f"{why}. Press Undo, and raise {more}"
 
 

@@ -155,7 +155,7 @@ METHODS = {
     ),
     "RBFFD": Recipe("Plain RBF-FD", RBFFD, _SPLINE_DEGREE),
     "Product": Recipe(
-        "Product of Shepard lines", _product, {"degree": Slider("Polynomial degree", 6, 2, 8, 2)}
+        "Shepard product", _product, {"degree": Slider("Polynomial degree", 6, 2, 8, 2)}
     ),
     "Multiquadric": Recipe(
         "Multiquadric",

@@ -1,13 +1,16 @@
 """Error against node count: a point for every run, and a line for every trace."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import paper
+from .._support.alerts import InstabilityError
 from ..finance.problem import describe
 from .controls import Slider
+from .form import Form
 from .recipes import Recipe
 from .run import Run, Setup
 
@@ -41,13 +44,31 @@ class Record:
                 return
         self._marks.append(mark)
 
-    def name_for_a_trace(self, setup: Setup) -> str:
-        taken = {mark.series for mark in self.on(setup) if mark.traced}
-        names = (
-            f"{setup.title} (trace {k})" if k > 1 else f"{setup.title} (trace)"
-            for k in range(1, REMEMBERED + 2)
-        )
-        return next(name for name in names if name not in taken)
+    def trace(self, form: Form, setup: Setup, tell: Callable[[str], None]) -> str:
+        """Run `setup` at several sizes of its family, and say what was found."""
+        assert setup.family is not None
+        family = form.controls["family"].value
+        argument, values = _sizes(form.families[family], setup.family.arguments)
+        earlier = {m.series for m in self.on(setup) if m.traced and m.series.startswith(setup.title)}
+        name, lost, finest = f"{setup.title}, trace {len(earlier) + 1}", [], None
+        for k, value in enumerate(values, start=1):
+            tell(f"Tracing {k} of {len(values)}: {argument} {value} …")
+            try:
+                run = Run(form.setup(setup, **{f"{family}.{argument}": value}))
+            except (ValueError, InstabilityError):
+                run = None
+            if run is None or run.unstable:
+                lost.append(value)
+            else:
+                run.settled, finest = True, run
+                self.note(run, name)
+        order = self.order(setup, name)
+        news = ["No order can be fitted." if order is None else f"Traced: order {order:.1f}."]
+        if lost:
+            news.append(f"No result, or a blow-up, at {argument} {', '.join(map(str, lost))}.")
+        if finest and finest.limited_by_time:
+            news.append("The Time steps limit the last point, and so the order: raise them.")
+        return " ".join(news)
 
     def on(self, setup: Setup) -> list[Mark]:
         return [mark for mark in self._marks if mark.problem == (setup.market, setup.option)]
@@ -79,7 +100,7 @@ class Record:
         return found
 
 
-def sizes(family: Recipe, values: dict[str, Any]) -> tuple[str, list[int]]:
+def _sizes(family: Recipe, values: dict[str, Any]) -> tuple[str, list[int]]:
     """The argument that sets a family's size, and values around its present one."""
     whole = {
         k: s

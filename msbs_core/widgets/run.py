@@ -19,6 +19,7 @@ from ..nodes import Nodes
 from ..plots import sampling
 from ..reference import quadrature
 from ..surface import peaks, safeguards
+from ..surface.collocation import collocate
 from ..surface.domains import domain
 from ..surface.solver import solve
 from .recipes import Call
@@ -166,6 +167,13 @@ class Run:
     @cached_property
     def peak(self) -> peaks.Peak:
         return errors.peak(self.solution)
+
+    @cached_property
+    def limited_by_time(self) -> bool:
+        """Whether most of the peak error comes from the time steps, as twice as many show."""
+        s = self.setup
+        longer = collocate(s.market, s.option, s.nodes, s.method, 2 * s.steps, s.order, s.smooth)
+        return abs(longer.at_nodes(-1) - self.solution.at_nodes(-1)).max() > self.peak.error / 2
 
     @cached_property
     def mean_error(self) -> float:

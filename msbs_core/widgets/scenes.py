@@ -59,6 +59,8 @@ def compose(view: str, runs: list[Run], log: bool, in_chart: bool, stencil: Arra
         high, unit = max(tops), now.solution.domain.scale
         low = min(high / 10**DECADES, min(tops) / 100, 1e-4 * unit) if log else -high
         label, colours = ("|error|", colours) if log else (label, "RdBu_r")
+    elif what == "gamma":  # A few spikes must not take all the colours.
+        low, high = np.quantile(np.concatenate([layer.values for layer in layers]), [0.02, 0.98])
     elif what == "lebesgue":
         low = max(low, 1)
     elif what == "exercise":

@@ -39,7 +39,7 @@ def titles(runs: list[Run]) -> list[str]:
 def _side_by_side(runs: list[Run], size: Size | None, draw: str) -> str:
     """`draw` may replace the axes `ax`."""
     size = size or ((COLUMN, 3.0) if len(runs) == 1 else (PAGE, 2.9))
-    heads = [title.replace("; ", "\n", 1) for title in titles(runs)]
+    heads = ["\n".join(fill(part, 28) for part in title.split("; ", 1)) for title in titles(runs)]
     return f"""fig, (axes,) = ms.plots.figure({len(runs)}, size={size}, squeeze=False)
 titles = {heads!r}
 for ax, run, title in zip(axes, runs, titles):

@@ -231,39 +231,16 @@ class Explorer(Screen):
 
     def trace(self) -> None:
         """Run the present family and method at several sizes, as the button does."""
-        now, name = self.run, self.controls["family"].value
-        with self.working(keep=now is not None):
-            if now is None or now.setup.family is None or name == OWN:
+        with self.working(keep=self.run is not None):
+            if self.run is None or self.run.setup.family is None:
                 raise ValueError("a trace needs a family with a size. Choose a Node family")
-            argument, values = record.sizes(self.form.families[name], now.setup.family.arguments)
-            series, lost = self.record.name_for_a_trace(now.setup), []
-            for k, value in enumerate(values, start=1):
-                self._report(f"Tracing {k} of {len(values)}: {argument} {value} …")
-                try:
-                    run = Run(self.form.setup(now.setup, **{f"{name}.{argument}": value}))
-                except (ValueError, InstabilityError) as error:
-                    if advice.in_the_users_code(error):
-                        raise
-                    lost.append(value)
-                    continue
-                run.settled = True
-                if run.unstable:
-                    lost.append(value)
-                else:
-                    self.record.note(run, series)
-        if now and not self.problem:
-            if self.controls["view"].value == "convergence":
+            news = self.record.trace(self.form, self.run.setup, self._report)
+        if not self.problem:
+            view = self.controls["view"]
+            if view.value == "convergence":
                 self.refresh()
-            self.controls["view"].value = "convergence"
-            order = self.record.order(now.setup, series)
-            news = (
-                "Too few sizes worked to fit an order."
-                if order is None
-                else f"Traced: order {order:.1f} in the spacing."
-            )
-            self._report(
-                news + (f" No result, or a blow-up, at {argument} {lost}." if lost else "")
-            )
+            view.value = "convergence"
+            self._report(news)
 
     def _moved(self, edit: str = "") -> None:
         preset = self.controls["preset"]

@@ -182,7 +182,7 @@ def test_from_an_idea_to_a_script(tmp_path):
 
     script = (tmp_path / "script.py").read_text()
     assert "rings(count=400, power=1.6)" in script and "vol=(0.125, 0.15)" in script
-    assert len(re.findall(r"\(trace\): order", script)) == 2
+    assert len(re.findall(r"trace 1: order", script)) == 2
     printed = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, text=True)
     assert re.findall(r"peak error (\S+)", printed) == [pinned, now]
     assert (tmp_path / "run-snippet.pdf").read_bytes().startswith(b"%PDF")
