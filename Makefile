@@ -49,6 +49,7 @@ bench: $(VENV)/.installed-bench
 
 study: $(VENV)/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.studies
+	MSBS_BOTH_ENDS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 -q tests/test_notebooks.py -k sliders
 
 book: $(VENV)/.installed-book
 	$(BIN)/python -m tools.book site

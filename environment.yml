@@ -6,7 +6,7 @@ dependencies:
   - numpy>=2.0
   - scipy>=1.15
   - matplotlib>=3.9
-  - pandas>=2.2
+  - pandas>=2.2.2
   - ipywidgets>=8.1
   - anywidget>=0.9.13
   - tqdm>=4.66

@@ -22,5 +22,10 @@ def models():
     return run_tagged("17_other_equations.ipynb", "model")
 
 
+@cache
+def basket():
+    return run_tagged("19_more_assets.ipynb", "model").basket
+
+
 def benchop():
     return json.loads((NOTEBOOKS / "data/benchop.json").read_text())["problems"]

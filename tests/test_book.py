@@ -41,23 +41,28 @@ def broken_links(site):
                 yield path.name, link
 
 
+# The elements that match, and are wider than the box that they stand in.
+TOO_WIDE = """selector => [...document.querySelectorAll(selector)]
+    .filter(e => e.clientWidth && e.scrollWidth > e.clientWidth + 1)
+    .map(e => e.outerHTML.slice(0, 300))"""
+
+
 def test_the_book(tmp_path):
-    subprocess.run([sys.executable, "-m", "tools.book", tmp_path], cwd=ROOT, check=True)
+    subprocess.run([sys.executable, "-m", "tools.book", tmp_path, "1"], cwd=ROOT, check=True)
     assert list(broken_links(tmp_path)) == []
     lessons = sorted(tmp_path.glob("notebooks/*.html"))[1:]
     assert len(lessons) == len(list(ROOT.glob("notebooks/*.ipynb"))) - 1
+    in_the_gallery = re.findall(
+        r'href="(.*?)"><img', (tmp_path / "gallery.html").read_text("utf-8")
+    )
+    assert in_the_gallery == [f"notebooks/{path.name}" for path in lessons]
     for path in lessons:
-        assert (
-            len(
-                set(
-                    re.findall(
-                        r'<img alt="[^"]*" src="(data:[^"]*)"></figure>', path.read_text("utf-8")
-                    )
-                )
-            )
-            >= 3
-        ), path
-    assert "March u" in (tmp_path / "reference.html").read_text("utf-8")
+        text = path.read_text("utf-8")
+        assert "Show the parameters" in text and "Show the set-up" in text
+        for player in text.split('<div class="frames">')[1:]:
+            assert len(set(re.findall(r'src="(data:[^"]*)"></figure>', player))) >= 2, path
+    assert "March u" in (tmp_path / "reference/evolve.html").read_text("utf-8")
+    assert "../reference/nodes.halton.html" in " ".join(Page(tmp_path / "docs/api.html").links)
     if not find_chromium() and not os.environ.get("MSBS_REQUIRE_BROWSER"):
         pytest.skip("no Chromium found: install it, or set MSBS_CHROMIUM to its path")
 
@@ -78,4 +83,15 @@ def test_the_book(tmp_path):
         assert shown.get_attribute("src") != before
         page.goto((tmp_path / "search.html").as_uri() + "?q=Heston")
         expect(page.locator("#search-results")).to_contain_text("Other equations")
+        for path in [*lessons, *tmp_path.glob("docs/*.html"), *tmp_path.glob("[gi]*.html")]:
+            page.set_viewport_size({"width": 1366, "height": 768})
+            page.goto(path.as_uri())
+            page.evaluate("window.MathJax?.startup?.promise")
+            page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+            expect(page.locator("mjx-merror")).to_have_count(0)
+            assert (
+                page.evaluate(TOO_WIDE, "html, .math-wrapper, div.math, .cell_input pre") == []
+            ), path
+            page.set_viewport_size({"width": 390, "height": 800})
+            assert page.evaluate(TOO_WIDE, "html") == [], path
         assert outside == []

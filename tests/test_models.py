@@ -1,15 +1,21 @@
-"""The code that lives in notebooks: the hand-built solver, BENCHOP's problems, and Heston."""
+"""The code that lives in notebooks: the reader's own solver, other equations, and more assets."""
 
 import contextlib
 import json
+import re
+import warnings
 
+import nbformat
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse.linalg import factorized
 
 import msbs_core as ms
 
 from .cases import DATA
-from .models import NOTEBOOKS, benchop, models, run_tagged
+from .models import NOTEBOOKS, basket, benchop, models, run_tagged
+from .studies import assets, heston
 
 pytestmark = pytest.mark.slow
 
@@ -17,11 +23,16 @@ pytestmark = pytest.mark.slow
 @pytest.mark.parametrize(
     "nodes", [ms.nodes.halton(1200), ms.nodes.uniform(30), ms.nodes.random(400)], ids=str
 )
-def test_the_hand_built_solver_is_the_librarys(nodes):
-    built = run_tagged("02a_build_it_yourself.ipynb", "solver")
-    assert "ms" not in vars(built)
+def test_notebook_2a_with_its_folded_answers_is_the_librarys_solver(nodes):
+    name, steps = "02a_build_it_yourself.ipynb", {}
+    tools = vars(run_tagged(name, "solver", np=np, sparse=sparse, factorized=factorized))
+    for cell in nbformat.read(NOTEBOOKS / name, 4).cells:
+        for answer in re.findall(r"```python\n(def .*?)```", cell.source, re.S):
+            exec(answer, tools, steps)
+    assert len(steps) == 5 and "ms" not in tools
     market, option = ms.Market(0.05, (0.1, 0.15), -0.3), ms.Basket(1.2, 0.1)
-    by_hand = built.solve(nodes.points, nodes.interior, 0.05, (0.1, 0.15), -0.3, 1.2, 0.1, 15)
+    terms = 0.05, (0.1, 0.15), -0.3, 1.2, 0.1
+    by_hand = tools["solve"](nodes.points, nodes.interior, *terms, 15, 4.0, steps)
     library = ms.solve(market, option, nodes, ms.Shepard(), 15, check=False)
     np.testing.assert_allclose(by_hand, library.values[-1, : nodes.interior], atol=1e-8, rtol=0)
 
@@ -34,17 +45,124 @@ def test_benchop(problem):
     np.testing.assert_allclose(values, problem["reference"], rtol=1e-4)
 
 
-HESTON = json.loads((DATA / "heston_prices.json").read_text())
+ENRICHED, PRODUCT = heston.METHODS["enriched"], heston.METHODS["product"]
+USUAL = {"K": 100, "T": 1, "r": 0.03}
+MODELS = {
+    "barrier": {"sigma": 0.15, "B": 125},
+    "dividend": {"sigma": 0.15, "D_proportional": 0.03, "alpha": 0.8},
+    "local_vol": {},
+    "merton": {"sigma": 0.15, "gamma": -0.5, "delta": 0.4, "lambda": 0.4},
+    "heston": {"V0": 0.0225, "kappa": 2, "theta": 0.0225, "sigma": 0.25, "rho": -0.5},
+}
+# Terms with which each model is Black and Scholes's, at a volatility of 0.15.
+PLAIN = {
+    "barrier": {"B": 1e4},
+    "dividend": {"D_proportional": 0},
+    "local_vol": {"sigma": lambda S, time: 0.15 + 0 * S},
+    "merton": {"lambda": 0},
+    "heston": {"sigma": 0, "kappa": 0},
+}
 
 
-@pytest.mark.parametrize("case", HESTON, ids=range(len(HESTON)))
+def model(name, spots, **changes):
+    method = PRODUCT if name == "heston" else ENRICHED
+    return getattr(models(), name)(method, spots, **USUAL | MODELS[name] | changes)[0]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_takes_a_yield_and_spots_far_past_its_nodes(name):
+    spots = np.array([0, 1, 70, 100, 140, 300, 2000])
+    market = ms.Market(0.03, 0.15, dividend=0.05)
+    exact = ms.reference.quadrature(market, ms.Basket(100, 1), spots[:, None])
+    np.testing.assert_allclose(model(name, spots, q=0.05, **PLAIN[name]), exact, atol=2e-3)
+
+
+def test_a_node_exactly_on_the_kink_is_smoothed_too():
+    exact = ms.reference.quadrature(ms.Market(0.03, 0.15), ms.Basket(100, 1), [[100]])
+    assert model("local_vol", [100], count=101, **PLAIN["local_vol"]) == pytest.approx(exact, 2e-5)
+    market, call, spot = ms.Market(0.03, (0.2, 0.3), 0.4), ms.Basket(1, 1), [[1, 1]]
+    exact = ms.reference.quadrature(market, call, spot)
+    assert basket()(market, call, spot, rows=41)[0] == pytest.approx(exact, abs=1e-5)
+
+
+def test_a_barrier_call_is_dead_at_and_past_its_barrier():
+    assert model("barrier", [125, 130, 1e3]) == pytest.approx([0, 0, 0], abs=1e-9)
+    assert not model("barrier", [80, 100], B=90).any()
+
+
+@pytest.mark.parametrize(
+    ("name", "argument", "value"),
+    [
+        *((name, "sigma", 20) for name in ("barrier", "dividend", "merton", "heston")),
+        *((name, argument, -1) for name in MODELS for argument in ("K", "T")),
+        *((name, "r", 3) for name in MODELS),
+        ("dividend", "D_proportional", 20),
+        ("dividend", "alpha", 1.5),
+        ("merton", "lambda", -1),
+        ("heston", "rho", -1.2),
+        ("heston", "V0", np.nan),
+    ],
+)
+def test_a_model_refuses_impossible_terms(name, argument, value):
+    with pytest.raises(ValueError, match=f"^{argument} must be"):
+        model(name, [100], **{argument: value})
+
+
+@pytest.mark.parametrize("case", heston.SETS, ids=lambda case: case["set"])
+def test_heston_on_the_fields_standard_sets(case):
+    terms = case["parameters"]
+    np.testing.assert_allclose(heston.by_fourier(heston.SPOTS, **terms), case["calls"], atol=1e-4)
+    prices = models().heston(PRODUCT, heston.SPOTS, **terms, rows=120)[0]
+    np.testing.assert_allclose(prices, case["calls"], atol=5e-3, rtol=0)
+
+
+@pytest.mark.parametrize("case", json.loads((DATA / "heston_prices.json").read_text()))
 def test_heston_meets_quantlibs_analytic_engine(case):
-    values = models().heston(ms.EnrichedShepard(), case["spots"], **case["terms"])[0]
+    values = models().heston(PRODUCT, case["spots"], **case["terms"])[0]
     np.testing.assert_allclose(values, case["values"], rtol=1e-3)
 
 
-def test_some_of_those_break_fellers_condition():
-    broken = [
-        2 * c["terms"]["kappa"] * c["terms"]["theta"] < c["terms"]["sigma"] ** 2 for c in HESTON
-    ]
-    assert len(broken) == 10 and 3 <= sum(broken) < 10
+def test_no_method_is_silently_wrong_on_heston():
+    table = ms.sweep(heston.outcome, {"case": [5, 10, 11], "method": list(heston.METHODS)})
+    assert (table.error[table.warning != ""] > 0.1).any()  # The check had something to catch.
+    assert all(value <= most for value, most in heston.judge(table).values())
+
+
+@pytest.mark.parametrize("kind", assets.KINDS)
+def test_baskets_on_more_assets(kind):
+    table = ms.sweep(assets.outcome, {"kind": [kind], "seed": range(3 if kind == "wide" else 1)})
+    assert all(value <= most for value, most in assets.judge(table, kind).values())
+
+
+def test_an_american_put_on_three_assets_is_prices():
+    assert assets.american_on_three() < 5e-5
+
+
+def test_a_basket_that_is_hard_warns():
+    market, put = ms.Market(0.03, (0.3, 0.4, 0.5)), ms.Basket(1, 8, kind="put")
+    with pytest.warns(ms.AccuracyWarning, match="coarser solve"):
+        basket()(market, put, [[1, 1, 1]], degree=5)
+
+
+def test_a_basket_far_from_its_kink_has_its_sure_value():
+    market = ms.Market(0.05, (0.2, 0.3, 0.25), 0.3, (0.01, 0.02, 0.03))
+    with warnings.catch_warnings(action="error"):
+        prices = basket()(market, ms.Basket(1, 1), [[0, 0, 0], [3e4, 0, 0]])[0]
+    assert prices == pytest.approx([0, 1e4 * np.exp(-0.01) - np.exp(-0.05)])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"option": ms.Basket(1, 1, (1, -1, 1))}, "A spread does not"),
+        ({"option": ms.BestOf(1, 1)}, "European or American Basket"),
+        ({"market": ms.Market(0.03, [0.2] * 7)}, "2 to 6 assets"),
+        ({"points": [[1, 1]]}, r"shape \(m, 3\)"),
+        ({"points": [[1, -1, 1]]}, "not negative"),
+        ({"degree": 20, "rows": 500}, "the limits are"),
+    ],
+)
+def test_basket_refuses_what_it_cannot_do(change, message):
+    usual = {"market": ms.Market(0.03, [0.2] * 3), "option": ms.Basket(1, 1), "points": [[1, 1, 1]]}
+    with pytest.raises(ValueError, match=message):
+        basket()(**usual | change)

@@ -1,4 +1,4 @@
-"""The notebooks' form, outputs and parameters."""
+"""The notebooks' outputs, exercises, sliders and parameters."""
 
 import json
 import os
@@ -17,12 +17,6 @@ import msbs_core as ms
 from .cases import ROOT
 
 pytestmark = pytest.mark.slow
-CHECKED = """
-import contextlib, io
-with contextlib.redirect_stdout(io.StringIO()) as said:
-    exec({!r})
-assert said.getvalue() == "Right.\\n", said.getvalue()
-"""
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
@@ -32,15 +26,14 @@ def no_bars_for_slow_solves(monkeypatch):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_form(path):
-    cells = nbformat.read(path, 4).cells
-    first, *code = (cell for cell in cells if cell.cell_type == "code")
-    prose = "".join(cell.source for cell in cells if cell.cell_type == "markdown")
+def test_parameters_work_and_outputs_are_clean(path):
+    first, *code = (cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
     source = "\n".join(cell.source for cell in code)
-    assert first.metadata.tags == ["parameters"]
+    assert "parameters" in first.metadata.tags and "lessons." not in source
     for name in re.findall(r"^(\w+) =", first.source, re.M):
         assert re.search(rf"\b{name}\b", source), f"{name} drives nothing"
         assert not re.search(rf"^{name} =", source, re.M), f"{name} is overwritten"
+    assert not re.search(r"\b(ms|plots|widgets|msbs_core)(\.\w+)*\._", source), "a private name"
     outputs = [output for cell in code for output in cell.outputs]
     assert outputs and all(cell.execution_count for cell in code)
     assert all(
@@ -48,37 +41,59 @@ def test_form(path):
     )
     text = json.dumps([[o.get("text"), o.get("data", {}).get("text/plain")] for o in outputs])
     assert not re.search(r"/(home|root|tmp|work|Users)/", text)
-    if path != NOTEBOOKS[0]:
-        assert 2 <= prose.count("<details>") <= 3
-        assert "**You will learn**" in cells[0].source and "](../msbs_core/" in cells[0].source
-        tags = [tag.partition(":")[0] for cell in code for tag in cell.metadata.get("tags", [])]
-        assert [tags.count(tag) for tag in ("slider", "exercise", "check")] == [1, 1, 1]
-        assert any("image/png" in o.get("data", {}) for o in outputs)
-        for answer in re.findall(r"</summary>(.*?)</details>", prose, re.S):
-            words = re.sub(r"\]\(.*?\)", "", answer)
-            assert "```python" in answer or not re.search(r"[\d`]", words), f"untested: {answer}"
 
 
-def with_answers(notebook):
-    """The notebook, then the code in its folded answers, and then its exercise's check again."""
-    prose = "".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    answers = re.findall(r"```python\n(.*?)```", prose, re.S)
-    for cell in list(notebook.cells):
-        if "check" in cell.metadata.get("tags", []):
+def tagged(cell, tag):
+    return tag in cell.metadata.get("tags", [])
+
+
+def as_a_reader(notebook):
+    """The notebook, followed by cells that move its sliders and do its exercises."""
+    steps = [f"import sys; sys.path.insert(0, {str(ROOT)!r})"]
+    steps += ["from tests import in_kernel as reader", "reader.move_every_slider()"]
+    exercise = None
+    for cell in notebook.cells:
+        answer = re.search(r"<summary>Answer<.*?```python\n(.*?)```", cell.source, re.S)
+        if tagged(cell, "exercise"):
+            exercise = [cell.source]
+        elif tagged(cell, "check"):
             assert cell.outputs[0].text.startswith("Not tried yet")
-            answers.insert(1, CHECKED.format(cell.source))
+            exercise.append(cell.source)
+        elif answer and exercise:
+            steps.append(f"reader.try_exercise(globals(), *{[*exercise, answer[1]]!r})")
+            exercise = None
+        elif answer:
+            steps.append(answer[1])
+        elif tagged(cell, "result"):  # Notebook 2a says whose code it ran.
+            assert cell.outputs[0].text.count("the library’s code") == 5
+            steps.append(f"text = reader.said(globals(), {cell.source!r})")
+            steps.append("assert text.count('your code') == 5 and 'True' in text, text")
+    assert exercise is None, "an exercise has no folded answer"
     ignored = {"tags": ["nbval-ignore-output"]}
-    notebook.cells += [nbformat.v4.new_code_cell(answer, metadata=ignored) for answer in answers]
+    notebook.cells += [nbformat.v4.new_code_cell(step, metadata=ignored) for step in steps]
     return notebook
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_the_committed_outputs_and_the_folded_answers_hold(path, tmp_path):
-    # A copy, so that figures/ stays untouched.
-    copy = shutil.copytree(path.parent, tmp_path / "notebooks") / path.name
-    nbformat.write(with_answers(nbformat.read(path, 4)), copy)
+def passes_nbval(notebook, name, folder):
+    # In a copy, so that figures/ stays untouched.
+    copy = shutil.copytree(ROOT / "notebooks", folder / "notebooks") / name
+    nbformat.write(notebook, copy)
     options = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", ROOT / "tests/nbval.cfg"]
-    assert subprocess.run([sys.executable, "-m", "pytest", "-q", *options, copy]).returncode == 0
+    return subprocess.run([sys.executable, "-m", "pytest", "-q", *options, copy]).returncode == 0
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_the_committed_outputs_the_sliders_and_the_exercises_hold(path, tmp_path):
+    assert passes_nbval(as_a_reader(nbformat.read(path, 4)), path.name, tmp_path)
+
+
+def test_a_changed_number_is_noticed(tmp_path, capfd):
+    notebook = nbformat.read(ROOT / "notebooks/00a_introduction.ipynb", 4)
+    outputs = (o for cell in notebook.cells for o in cell.get("outputs", []))
+    printed = next(o for o in outputs if re.search(r"\d", o.get("text", "")))
+    printed.text = re.sub(r"\d", lambda d: str((int(d[0]) + 1) % 10), printed.text, count=1)
+    assert not passes_nbval(notebook, "changed.ipynb", tmp_path)
+    assert "1 failed" in capfd.readouterr().out
 
 
 @pytest.mark.skipif(
@@ -113,7 +128,7 @@ def test_other_parameters_drive_the_run_and_write_elsewhere(tmp_path):
         ms.tables.by_step(solution).max_error.tolist(), rel=1e-4
     )
     assert not table.filter(like="paper").size
-    assert len(list((tmp_path / "out").iterdir())) == 4 and committed() == before
+    assert len(list((tmp_path / "out").iterdir())) == 10 and committed() == before
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -136,32 +151,15 @@ def test_the_exercise_of_notebook_8_leaves_the_papers_files_alone(tmp_path):
     notebook.cells[1].source = notebook.cells[1].source.replace("extra = 30", "extra = 10")
     papermill.execute_notebook(notebook, None, cwd=tmp_path / "notebooks", progress_bar=False)
     assert {path.name: path.read_bytes() for path in tmp_path.glob("figures/*")} == committed()
-    assert len(list(tmp_path.glob("exports/08_waldron/*"))) == 4
+    assert len(list(tmp_path.glob("exports/08_waldron/*"))) == 10
 
 
-def test_a_second_run_writes_the_same_bytes(tmp_path):
+def test_a_second_run_leaves_git_nothing_to_report(tmp_path):
+    """Two runs on one machine are compared, so no stored picture is involved."""
     (tmp_path / "notebooks").mkdir()
     notebook = shutil.copy(ROOT / "notebooks/06_halton.ipynb", tmp_path / "notebooks")
     runs = []
     for _ in range(2):
         subprocess.run([sys.executable, ROOT / "tools/reproduce.py", notebook], check=True)
         runs.append({path.name: path.read_bytes() for path in tmp_path.glob("*/*")})
-    assert len(runs[0]) == 5 and runs[0] == runs[1]
-
-
-def test_the_sliders_that_a_notebook_defines_itself(tmp_path):
-    notebook = nbformat.read(ROOT / "notebooks/15_your_own_experiment.ipynb", 4)
-    check = f"""
-import sys
-sys.path.insert(0, {str(ROOT)!r})
-from tests.driving import drive
-panel = widgets.Panel(draw, controls, columns=2)
-for control in panel.controls.values():
-    drive(panel, control)
-print(len(panel.controls))
-"""
-    notebook.cells.append(nbformat.v4.new_code_cell(check))
-    nbformat.write(notebook, tmp_path / "own.ipynb")
-    parameters = {"rows": [20, 28], "output_dir": str(tmp_path)}
-    ran = papermill.execute_notebook(tmp_path / "own.ipynb", None, parameters, progress_bar=False)
-    assert ran.cells[-1].outputs[-1].text == "3\n"
+    assert len(runs[0]) == 11 and runs[0] == runs[1]

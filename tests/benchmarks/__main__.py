@@ -16,6 +16,7 @@ PARTS = {
     "three": pricing.three_assets,
     "surfaces": surfaces.to_a_tolerance,
     "heston": surfaces.heston,
+    "assets": surfaces.more_assets,
     "notebooks": interaction.notebooks,
 }
 

@@ -1,6 +1,6 @@
 """A surface to 1e-5 beside the released library, and Heston beside QuantLib."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -70,3 +70,38 @@ def heston():
             found.append(run(size)[0])
             print(f"    size {size}: {found[-1]:.2f} s, error {error:.1e}")
         verdict(f"speed-up at {allowed:g} (ours, then QuantLib)", found[1] / found[0], target, True)
+
+
+_BASKET = """
+import json, time
+import numpy as np
+from tests.benchmarks.timing import peak_gb
+from tests.models import basket
+from tests.studies.assets import spread_over
+import msbs_core as ms
+
+market, call = ms.Market(0.04, {vol}, 0.4), ms.Basket(1, 1)
+points, solver = spread_over(market, call), basket()
+start = time.perf_counter()
+prices = solver(market, call, points)[0]
+seconds, gb = time.perf_counter() - start, peak_gb()
+print(json.dumps([seconds, gb, abs(prices - ms.reference.quadrature(market, call, points)).max()]))
+"""
+
+
+def more_assets():
+    print("Notebook 19's whole surface, with its check, against Fdndim at one spot")
+    for vol, allowed in ((0.3, 0.25, 0.2), 1e-5), ((0.3, 0.25, 0.2, 0.15), 2e-5):
+        seconds, gb, error = fresh(_BASKET.format(vol=vol))
+        print(f"  {len(vol)} assets, ours: {seconds:.2f} s")
+        terms = ms.Market(0.04, vol, 0.4), ms.Basket(1, 1), [1.0] * len(vol)
+        by_choi, exact = timed(partial(quantlib.npv, *terms, "choi"))
+        print(f"    Choi's formula, one price: {by_choi:.4f} s")
+        for side in 14, 20, 28, 40, 56, 80, 112:
+            theirs, value = timed(partial(quantlib.npv, *terms, "fdn", side, side))
+            print(f"    Fdndim, {side} a side: {theirs:.2f} s, error {abs(value - exact):.1e}")
+            if abs(value - exact) <= allowed or theirs > 15:  # If it gives up, the gain is larger.
+                break
+        verdict("our largest error", error, allowed)
+        verdict("speed-up", theirs / seconds, 10, at_least=True)
+        verdict("GB", gb, 2)

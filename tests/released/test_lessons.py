@@ -43,7 +43,7 @@ def test_every_control_acts(lesson):
     assert not panel.problem and list(panel.controls) == CONTROLS[name]
     for control in panel.controls.values():
         start, first = control.value, shown(panel)
-        # The lower end is the cheap one. `make study` goes to both.
+        # The lower end is the cheap one.
         control.value = next(value for value in ends(control) if value != start)
         assert_sound(panel)
         assert shown(panel) != first, f"{control.description} changed nothing"

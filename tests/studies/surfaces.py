@@ -1,4 +1,4 @@
-"""`solve` to a tolerance: 200 European baskets, and 50 each of spreads, Americans and tight tols."""
+"""`solve` to a tolerance: 200 European baskets, and 50 each of three harder kinds."""
 
 from dataclasses import replace
 

@@ -71,7 +71,7 @@ def test_every_view_is_true_at_random_points(settings):
         off = abs(drawn(scene["panels"][0], points) - truth(solution, points)) / (
             np.ptp(values) or 1
         )
-        # A jump, like the edge of an exercise region, is placed only to within a sixteenth of a cell.
+        # A jump, like the edge of an exercise region, is placed only to a sixteenth of a cell.
         assert np.quantile(off, 0.97) < 0.03 and (
             off.max() < 0.1 or view in ("gamma", "exercise")
         ), view

@@ -1,4 +1,4 @@
-"""Usage: python -m tools.book FOLDER"""
+"""Usage: python -m tools.book FOLDER [FRAMES], with that many pictures to a slider."""
 
 import os
 import re
@@ -7,30 +7,20 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
 import nbformat
 
-import msbs_core as ms
-
-from .frames import player, slider_of
+from . import gallery, reference
+from .frames import players
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 MANUAL = ["setup", "api", "method", "node-files", "performance", "compatibility", "contributing"]
-MODULES = [
-    "",
-    "nodes",
-    "errors",
-    "diagnostics",
-    "reference",
-    "paper",
-    "tables",
-    "plots",
-    "widgets",
-    "widgets.lessons",
-]
+MANUAL += ["bibliography"]
+FOLDED = {"parameters": "the parameters", "setup": "the set-up"}
 
 
 def with_source_pages(text: str, stage: Path) -> str:
@@ -48,7 +38,7 @@ def with_source_pages(text: str, stage: Path) -> str:
     return re.sub(r"\]\(\.\./(msbs_core/[\w/]+\.py)\)", linked, text)
 
 
-def stage_notebook(path: Path, frames: str | None, stage: Path) -> None:
+def stage_notebook(path: Path, frames: dict[str, str], stage: Path) -> None:
     notebook = nbformat.read(path, 4)
     notebook.metadata.language_info.pygments_lexer = "ipython3"
     for cell in notebook.cells:
@@ -62,30 +52,22 @@ def stage_notebook(path: Path, frames: str | None, stage: Path) -> None:
             for o in cell.outputs
             if not re.match(placeholder, o.get("data", {}).get("text/plain", ""))
         ]
-        if slider_of(cell):
-            cell.outputs[-1].data["text/html"] = frames
+        if cell.id in frames:
+            cell.outputs[-1].data["text/html"] = frames[cell.id]
+        for tag in FOLDED.keys() & cell.metadata.get("tags", []):
+            cell.metadata.tags.append("hide-input")
+            prompts = {
+                f"code_prompt_{verb}": f"{verb.title()} {FOLDED[tag]}" for verb in ("show", "hide")
+            }
+            cell.metadata.mystnb = prompts
     nbformat.write(notebook, stage / "notebooks" / path.name)
-
-
-def reference() -> str:
-    """Every public name, from its docstring."""
-    lines = ["Reference", "========="]
-    for name in MODULES:
-        module = ms
-        for part in filter(None, name.split(".")):
-            module = getattr(module, part)
-        members = ", ".join(n for n in module.__all__ if callable(getattr(module, n)))
-        title = f"ms.{name}".rstrip(".")
-        lines += ["", title, "-" * len(title), "", f".. automodule:: {module.__name__}"]
-        lines += [f"   :members: {members}", "   :imported-members:"]
-    return "\n".join([*lines, ""])
 
 
 def contents(caption: str, pages: list[str]) -> str:
     return "\n".join(["", "```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```", ""])
 
 
-def build(site: Path) -> int:
+def build(site: Path, frames: int = 6) -> int:
     index, *lessons = sorted(ROOT.glob("notebooks/*.ipynb"))
     os.environ |= {"TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
     with (
@@ -96,15 +78,21 @@ def build(site: Path) -> int:
         for name in "docs", "figures":
             shutil.copytree(ROOT / name, stage / name)
         (stage / "notebooks").mkdir()
-        stage_notebook(index, None, stage)
-        for path, frames in zip(lessons, pool.map(player, lessons), strict=True):
+        stage_notebook(index, {}, stage)
+        played = pool.map(partial(players, frames=frames), lessons)
+        for path, by_cell in zip(lessons, played, strict=True):
             print(f"frames for {path.name}", flush=True)
-            stage_notebook(path, frames, stage)
-        (stage / "reference.rst").write_text(reference(), "utf-8")
+            stage_notebook(path, by_cell, stage)
+        reference.write(stage / "reference")
+        api = stage / "docs/api.md"
+        api.write_text(reference.with_links(api.read_text("utf-8")), "utf-8")
+        (stage / "gallery.md").write_text(gallery.page(lessons), "utf-8")
         front = (ROOT / "README.md").read_text("utf-8")
-        front += contents("Notebooks", [f"notebooks/{path.stem}" for path in (index, *lessons)])
         front += contents(
-            "Manual", [*(f"docs/{page}" for page in MANUAL), "figures/README", "reference"]
+            "Notebooks", ["gallery", *(f"notebooks/{p.stem}" for p in (index, *lessons))]
+        )
+        front += contents(
+            "Manual", [*(f"docs/{page}" for page in MANUAL), "figures/README", "reference/index"]
         )
         (stage / "index.md").write_text(front, "utf-8")
         options = ["-W", "--keep-going", "-q", "-c", HERE, "-d", stage / "build/doctrees"]
@@ -113,12 +101,13 @@ def build(site: Path) -> int:
         )
         if not built.returncode:
             shutil.copytree(stage / "build/html", site, dirs_exist_ok=True)
-            (
-                site / ".nojekyll"
-            ).touch()  # Or GitHub Pages would drop the folders that start with _.
+            # Or GitHub Pages would drop the folders that start with _.
+            (site / ".nojekyll").touch()
             print(f"Open {site / 'index.html'}")
     return built.returncode
 
 
 if __name__ == "__main__":
-    sys.exit(build(Path(sys.argv[1])) if len(sys.argv) == 2 else __doc__)
+    sys.exit(
+        build(Path(sys.argv[1]), *map(int, sys.argv[2:])) if len(sys.argv) in (2, 3) else __doc__
+    )

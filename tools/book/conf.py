@@ -13,7 +13,7 @@ html_static_path, html_css_files, html_js_files = ["static"], ["book.css"], ["fr
 html_show_copyright = html_copy_source = False
 nb_execution_mode = "off"  # The committed outputs are tested, so they are the ones to show.
 myst_enable_extensions, myst_dmath_double_inline, myst_heading_anchors = ["dollarmath"], True, 3
-default_role, napoleon_use_ivar = "code", True
+default_role, napoleon_use_ivar = "py:obj", True
 autodoc_typehints, autodoc_member_order = "none", "bysource"
 
 

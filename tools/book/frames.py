@@ -1,4 +1,4 @@
-"""A lesson's main slider without a kernel: a few of its pictures, computed ahead."""
+"""A lesson's sliders without a kernel: a few of their pictures, computed ahead."""
 
 import ast
 import base64
@@ -12,7 +12,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 
-FRAMES = 6
+from msbs_core.widgets import Panel
 
 
 def slider_of(cell: nbformat.NotebookNode) -> str | None:
@@ -48,11 +48,19 @@ def needed(sources: list[str]) -> list[str]:
     return kept
 
 
-def player(path: Path) -> str:
-    """HTML for a range input that moves through the frames; static/frames.js drives it."""
+def players(path: Path, frames: int) -> dict[str, str]:
+    """HTML for each cell that has a slider, by the cell's id."""
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
-    last = next(k for k, cell in enumerate(cells) if slider_of(cell))
-    *before, source = needed([cell.source for cell in cells[1 : last + 1]])
+    return {
+        cell.id: player(opened(path, cells[: k + 1]), slider_of(cell), frames)
+        for k, cell in enumerate(cells)
+        if slider_of(cell)
+    }
+
+
+def opened(path: Path, cells: list[nbformat.NotebookNode]) -> Panel:
+    """The widget that the last of these cells shows."""
+    *before, source = needed([cell.source for cell in cells[1:]])
     *statements, shown = ast.parse(source).body
     names = {}
     with (
@@ -68,10 +76,14 @@ def player(path: Path) -> str:
             *map(ast.unparse, statements),
         ):
             exec(code, names)
-        widget = eval(ast.unparse(shown), names)
-    control = widget.controls[slider_of(cells[last])]
+        return eval(ast.unparse(shown), names)
+
+
+def player(widget: Panel, name: str, count: int) -> str:
+    """A range input that moves through the frames; static/frames.js drives it."""
+    control = widget.controls[name]
     start, stops = control.value, round((control.max - control.min) / control.step)
-    places = control.min + control.step * np.unique(np.linspace(0, stops, FRAMES).round())
+    places = control.min + control.step * np.unique(np.linspace(0, stops, count).round())
     values = sorted({start, *(type(start)(round(place, 10)) for place in places)})
     frames = []
     for value in values:
