@@ -3,6 +3,7 @@
 import json
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from scipy.stats import norm
@@ -82,3 +83,19 @@ def quadrature_greeks(market, option, spot):
         np.array([v[2, 1] - v[0, 1], v[1, 2] - v[1, 0]]) / (2 * h),
         np.array(gamma) / h**2,
     )
+
+
+class Swinging(ms.Basis):
+    """Sound at the nodes, but off by a factor wherever a price is read off."""
+
+    def __init__(self, points, factor):
+        super().__init__(points)
+        self.sound, self.factor = ms.RBFFD(2).basis(points), factor
+
+    def matrices(self, points, order):
+        found = self.sound.matrices(points, order)
+        return found if order else {(): self.factor * found[()]}
+
+
+def swinging(factor):
+    return SimpleNamespace(basis=lambda points: Swinging(points, factor))

@@ -1,6 +1,7 @@
 """Sweeps, in this process and on executors."""
 
 import itertools
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import get_context
@@ -87,3 +88,15 @@ def test_dask_runs_repeated_cases_anew():
 def test_an_endless_grid_is_refused():
     with pytest.raises(ValueError, match="at most 1,000,000 combinations"):
         ms.sweep(abs, {"x": itertools.count()})
+
+
+@pytest.mark.filterwarnings("ignore::msbs_core.AccuracyWarning")
+def test_a_warning_from_the_users_own_model_reaches_the_table_and_a_panel():
+    def model(ax=None, x=0):
+        if x:
+            warnings.warn("too coarse", ms.AccuracyWarning, stacklevel=2)
+
+    assert ms.sweep(model, {"x": [1, 0, 1]}).warning.tolist() == ["too coarse", "", "too coarse"]
+    assert (
+        "too coarse" in ms.widgets.Panel(model, {"x": ms.widgets.Slider("x", 1, 0, 2)}).status.value
+    )

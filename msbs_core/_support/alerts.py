@@ -32,6 +32,11 @@ class AccuracyWarning(UserWarning):
     msbs_core._support.alerts.AccuracyWarning: price could not reach tol = 1e-17 ...
     """
 
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        if collecting():  # A user's own model warns: a sweep's table or a Panel must show that too.
+            warn(str(self))
+
 
 class NodeWarning(UserWarning):
     """A user's nodes were mended; the message says how, and `nodes.notices` keeps it.

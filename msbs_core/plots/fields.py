@@ -171,8 +171,8 @@ def surface(
     solid.text(x, y, top + 0.06 * colours["vmax"], f"{top:.3g}", color=RED, zorder=10, bbox=card)
     solid.grid(False)
     solid.set(xlabel="x", ylabel="y", zlim=(colours["vmin"], colours["vmax"]))
-    solid.zaxis.set_rotate_label(False)
-    solid.set_zlabel(label, labelpad=12, rotation=90)
+    # The layout would leave no room for the z axis's own label.
+    solid.text2D(-0.2, 0.55, label, rotation=90, va="center", transform=solid.transAxes)
     solid.zaxis.set_major_formatter("{x:.3g}")
     solid.tick_params(pad=-2)
     solid.xaxis.labelpad = solid.yaxis.labelpad = -4

@@ -1,5 +1,7 @@
 """The references, against QuantLib, closed forms and mpmath."""
 
+import json
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ import msbs_core as ms
 from msbs_core.paper import MARKET, OPTION
 from msbs_core.reference import finite_differences, quadrature
 
-from ..cases import black_scholes, problem, published
+from ..cases import DATA, black_scholes, problem, published
 
 EUROPEAN = [
     case
@@ -75,3 +77,10 @@ def test_finite_differences_converge_to_quadrature_at_second_order():
     )
     assert fine < 3e-4
     assert coarse / fine == pytest.approx(4, rel=0.2)
+
+
+@pytest.mark.parametrize("case", json.loads((DATA / "basket_prices.json").read_text()))
+def test_three_to_six_assets_match_quantlibs_choi_engine(case):
+    market, option = ms.Market(**case["market"]), ms.Basket(**case["option"])
+    price = ms.reference.quadrature(market, option, case["spot"])[0]
+    assert price == pytest.approx(case["value"], abs=1e-6 + case["uncertainty"])

@@ -116,6 +116,8 @@ def test_a_large_solve_factors_once_and_loses_no_digit(order, monkeypatch):
 def test_a_blow_up_raises_and_its_early_stage_warns():
     with pytest.raises(ms.InstabilityError, match="blew up: by step"):
         ms.evolve(-1000 * SPIN, [1, 0], 1, 5000)
+    with pytest.raises(ms.InstabilityError, match="blew up"):  # exp(30) is 1e13, and finite.
+        ms.evolve([[30]], [1], 1, 500)
     with pytest.warns(ms.AccuracyWarning, match="grew to"):
         ms.evolve(-15 * SPIN, [1, 0], 1, 500)
     for singular in np.eye(2), sparse.eye_array(2):

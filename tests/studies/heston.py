@@ -1,6 +1,7 @@
 """Notebook 17's Heston cell with every method, where the variance often comes close to zero."""
 
 import json
+import warnings
 
 import numpy as np
 from scipy.integrate import quad_vec
@@ -51,7 +52,8 @@ def terms_of(case):
 def outcome(case, method):
     terms = terms_of(case)
     try:
-        prices = models().heston(METHODS[method], SPOTS, **terms)[0]
+        with warnings.catch_warnings(action="ignore"):  # The sweep has a column for them.
+            prices = models().heston(METHODS[method], SPOTS, **terms)[0]
     except ms.InstabilityError:
         return {"error": np.nan}  # Not silent.
     return {"error": abs(prices - by_fourier(SPOTS, **terms)).max()}

@@ -10,6 +10,7 @@ import pytest
 
 import msbs_core as ms
 from msbs_core.paper import MARKET, OPTION
+from msbs_core.surface.tolerance import to_tolerance
 
 POINTS = ms.errors.grid(4, 35)
 LINE = ms.Shepard(4, extra=0)
@@ -59,6 +60,25 @@ def test_a_far_field_that_has_changed_is_an_error():
     factor[0] = 1.1
     with pytest.raises(ValueError, match="function has changed"):
         ms.errors.summary(solution)
+
+
+def test_a_european_payoff_that_has_changed_is_not_measured_against():
+    strikes = [1.0]
+    option = ms.Payoff(lambda x: ms.Basket(strikes[0], 1).payoff(x), 0.2, far_field=OPTION.boundary)
+    solution = ms.solve(MARKET, option, ms.nodes.uniform(20))
+    strikes[0] = 1.1
+    with pytest.raises(ValueError, match="function has changed"):
+        ms.errors.summary(solution)
+
+
+def test_a_reference_that_is_no_better_says_so(monkeypatch):
+    def doubtful(*arguments):
+        return to_tolerance(*arguments)._replace(error=0.5)
+
+    monkeypatch.setattr("msbs_core.surface.estimates.to_tolerance", doubtful)
+    solution = ms.solve(MARKET, ms.Basket(1, 0.21), ms.nodes.uniform(20))
+    with pytest.warns(ms.AccuracyWarning, match="known only to within 5.0e-01"):
+        assert solution.error > 0
 
 
 def test_a_pickle_holds_no_cache():

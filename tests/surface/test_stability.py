@@ -6,7 +6,7 @@ import pytest
 import msbs_core as ms
 from msbs_core.paper import EXPERIMENTS, MARKET, OPTION
 
-from ..cases import PAPER_SETS, paper_nodes
+from ..cases import PAPER_SETS, paper_nodes, swinging
 from ..studies.european import stability
 
 ROUGH = ms.Market(0.05, (0.3, 0.3), 0.3), ms.Basket(1, 1)
@@ -79,3 +79,18 @@ def test_rightmost_eigenvalues_match_a_dense_solver(method):
     np.testing.assert_allclose(spectrum.values.real, np.sort(values.real)[::-1][:4], atol=1e-4)
     peak = abs(vectors[:, values.real.argmax()]).argmax()
     np.testing.assert_array_equal(spectrum.peaks[0], solution.nodes.points[peak])
+
+
+@pytest.mark.parametrize("strike", [1, 100])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_price_is_held_to_both_bounds_between_the_nodes(sign, strike):
+    def price(off):  # Deep in the money, where both bounds are the forward, about two strikes.
+        nodes = ms.nodes.uniform(40, size=8 * strike)
+        solution = ms.solve(MARKET, ms.Basket(strike, 0.2), nodes, swinging(1 + sign * off / 2))
+        return solution([3 * strike, 3 * strike])[0] / strike
+
+    assert price(0.02) == pytest.approx(3 - np.exp(-0.006) + sign * 0.02, abs=1e-3)
+    with pytest.warns(ms.AccuracyWarning, match="bounds by 0.05 times the strike"):
+        price(0.05)
+    with pytest.raises(ms.InstabilityError, match="bounds by 0.3 times the strike"):
+        price(0.3)

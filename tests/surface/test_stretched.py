@@ -169,3 +169,11 @@ def test_errors_of_an_american_option_say_what_they_are_measured_against():
 def test_refusal(call, message):
     with pytest.raises(ValueError, match=message), collect():
         call()
+
+
+def test_the_band_reaches_where_dividends_and_interest_balance():
+    """Early exercise starts to pay near three strikes, far outside the bend at the kink."""
+    market, call = ms.Market(0.09, (0.1, 0.1), 0.9, 0.03), ms.Basket(1, 0.5, american=True)
+    spot = [2.95, 2.95]
+    expected = ms.price(market, call, spot, tol=1e-5).value
+    assert ms.solve(market, call, tol=1e-4)(spot)[0] == pytest.approx(expected, abs=1e-4)

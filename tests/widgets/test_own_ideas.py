@@ -237,7 +237,9 @@ def test_a_figure_is_clean_and_its_caption_and_table_hold_both_runs():
 
 def test_runs_leave_points_and_a_trace_fits_its_order():
     made = explorer(families=LATTICE, method=ms.RBFFD(2))
+    assert "payoff smoothed" in made.status.value
     made.controls["smooth"].value = "off"
+    assert "not smoothed" in made.status.value
     made.trace_button.click()
     *points, (label, _, counts, errors), theirs = made.record.series(made.run.setup)
     assert [each[0] for each in points] == [
@@ -261,3 +263,18 @@ def test_runs_leave_points_and_a_trace_fits_its_order():
     )
     made.controls["corr"].value = 0.1
     assert len(made.record.series(made.run.setup)) == 1
+
+
+@pytest.mark.parametrize(("steps", "limited"), [(2, True), (40, False)])
+def test_a_trace_says_when_the_time_steps_limit_it(steps, limited):
+    rows = {"count": ms.widgets.Slider("Nodes", 300, 200, 400)}
+    made = explorer(
+        families={"Band": (ms.nodes.stretched, rows)}, method=ms.RBFFD(), steps=steps, order=3
+    )
+    made.trace_button.click()
+    assert "Traced" in made.status.value and ("Time steps limit" in made.status.value) == limited
+
+
+def test_a_method_that_swings_between_its_nodes_is_called_unstable():
+    made = explorer(ms.nodes.uniform(30), method=swinging(1.2))
+    assert made.run.unstable and "Unstable" in made.status.value
