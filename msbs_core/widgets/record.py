@@ -49,7 +49,9 @@ class Record:
         assert setup.family is not None
         family = form.controls["family"].value
         argument, values = _sizes(form.families[family], setup.family.arguments)
-        earlier = {m.series for m in self.on(setup) if m.traced and m.series.startswith(setup.title)}
+        earlier = {
+            m.series for m in self.on(setup) if m.traced and m.series.startswith(setup.title)
+        }
         name, lost, finest = f"{setup.title}, trace {len(earlier) + 1}", [], None
         for k, value in enumerate(values, start=1):
             tell(f"Tracing {k} of {len(values)}: {argument} {value} …")

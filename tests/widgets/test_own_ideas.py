@@ -18,6 +18,7 @@ from msbs_core.paper import MARKET, OPTION
 from msbs_core.widgets import Slider, explorer, views
 from msbs_core.widgets.exports import script
 
+from ..cases import swinging
 from .test_explorer import click, export
 
 pytestmark = pytest.mark.slow
