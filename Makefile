@@ -47,9 +47,10 @@ lint: $(VENV)/.installed-test
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m tests.benchmarks
 
-study: $(VENV)/.installed-test
+study: $(VENV)/.installed-test $(VENV)/.installed-book
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.studies
-	MSBS_BOTH_ENDS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 -q tests/test_notebooks.py -k sliders
+	MSBS_BOTH_ENDS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 -q -k "the_sliders or every_control_acts"
+	$(BIN)/python -m tools.book build/site
 
 book: $(VENV)/.installed-book
 	$(BIN)/python -m tools.book site

@@ -1,6 +1,8 @@
 """Drive widgets as a user would. No widget uses an Output, so any exception reaches the test."""
 
+import os
 import re
+from unittest.mock import patch
 
 import ipywidgets as ui
 
@@ -56,3 +58,23 @@ def drive(screen, control):
     control.value = start
     assert pictures - {first}, f"{control.description} changed nothing"
     assert shown(screen) == first and not screen.problem
+
+
+def move_controls(panel):
+    """Move each to its lower end, the cheap one; with MSBS_BOTH_ENDS set, to both.
+
+    Returns the picture from before.
+    """
+    first = shown(panel)
+    assert not panel.problem
+    for control in panel.controls.values():
+        start, pictures = control.value, set()
+        values = [value for value in ends(control) if value != start]
+        for value in values if os.environ.get("MSBS_BOTH_ENDS") else values[:1]:
+            control.value = value
+            assert_sound(panel)
+            pictures.add(shown(panel))
+        assert pictures - {first}, f"{control.description} changed nothing"
+        with patch.object(panel, "refresh"):  # The first picture need not be drawn again.
+            control.value = start
+    return first

@@ -3,13 +3,12 @@
 import contextlib
 import gc
 import io
-import os
 import re
 import warnings
 
-from msbs_core.widgets import Panel
+from msbs_core.widgets.panel import Panel, Screen
 
-from .driving import assert_sound, ends, shown
+from .driving import move_controls, shown
 from .wrong_answers import SLIPS
 
 
@@ -35,18 +34,11 @@ def try_exercise(names, exercise, check, answer):
     assert said(names, answer, check) == "Right.\n"
 
 
-def move_every_slider():
-    """To its lower end, which is the cheap one; with MSBS_BOTH_ENDS set, to both."""
-    for panel in [each for each in gc.get_objects() if type(each) is Panel]:
-        first = shown(panel)
-        assert not panel.problem
-        for control in panel.controls.values():
-            start, pictures = control.value, set()
-            values = [value for value in ends(control) if value != start]
-            for value in values if os.environ.get("MSBS_BOTH_ENDS") else values[:1]:
-                control.value = value
-                assert_sound(panel)
-                pictures.add(shown(panel))
-            assert pictures - {first}, f"{control.description} changed nothing"
-            control.value = start
-        assert shown(panel) == first, "a later cell changed a name that this slider uses"
+def move_every_slider(for_the_book):
+    screens = [each for each in gc.get_objects() if issubclass(type(each), Screen)]
+    assert for_the_book <= {name for screen in screens for name in screen.controls}
+    for panel in screens:
+        if type(panel) is Panel:
+            first = move_controls(panel)
+            panel.refresh()
+            assert shown(panel) == first, "a later cell changed a name that this slider uses"

@@ -48,7 +48,9 @@ TOO_WIDE = """selector => [...document.querySelectorAll(selector)]
 
 
 def test_the_book(tmp_path):
-    subprocess.run([sys.executable, "-m", "tools.book", tmp_path, "1"], cwd=ROOT, check=True)
+    # The notebook tests move every slider, so a Panel and an explorer will do for the frames.
+    command = [sys.executable, "-m", "tools.book", tmp_path, "02a", "15"]
+    subprocess.run(command, cwd=ROOT, check=True)
     assert list(broken_links(tmp_path)) == []
     lessons = sorted(tmp_path.glob("notebooks/*.html"))[1:]
     assert len(lessons) == len(list(ROOT.glob("notebooks/*.ipynb"))) - 1
@@ -59,8 +61,8 @@ def test_the_book(tmp_path):
     for path in lessons:
         text = path.read_text("utf-8")
         assert "Show the parameters" in text and "Show the set-up" in text
-        for player in text.split('<div class="frames">')[1:]:
-            assert len(set(re.findall(r'src="(data:[^"]*)"></figure>', player))) >= 2, path
+        frames = set(re.findall(r'src="(data:[^"]*)"></figure>', text))
+        assert len(frames) >= 3 or not path.name.startswith(("02a", "15"))
     assert "March u" in (tmp_path / "reference/evolve.html").read_text("utf-8")
     assert "../reference/nodes.halton.html" in " ".join(Page(tmp_path / "docs/api.html").links)
     if not find_chromium() and not os.environ.get("MSBS_REQUIRE_BROWSER"):

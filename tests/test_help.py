@@ -26,7 +26,8 @@ PUBLIC = {
 @pytest.mark.slow
 def test_help_names_each_argument_and_its_example_runs(name, tmp_path, monkeypatch):
     thing, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
-    if not (inspect.isclass(thing) and issubclass(thing, Exception)):
+    # Users call neither an error nor `Solution`, which only `solve` makes.
+    if not (inspect.isclass(thing) and issubclass(thing, Exception | ms.Solution)):
         for argument in inspect.signature(thing).parameters:
             assert argument[0] == "_" or re.search(rf"\b{argument}\b", text.split(">>>")[0])
     monkeypatch.chdir(tmp_path)

@@ -50,7 +50,9 @@ def tagged(cell, tag):
 def as_a_reader(notebook):
     """The notebook, followed by cells that move its sliders and do its exercises."""
     steps = [f"import sys; sys.path.insert(0, {str(ROOT)!r})"]
-    steps += ["from tests import in_kernel as reader", "reader.move_every_slider()"]
+    tags = [tag for cell in notebook.cells for tag in cell.metadata.get("tags", [])]
+    for_the_book = {tag.partition(":")[2] for tag in tags if tag.startswith("slider:")}
+    steps += ["from tests import in_kernel as reader", f"reader.move_every_slider({for_the_book})"]
     exercise = None
     for cell in notebook.cells:
         answer = re.search(r"<summary>Answer<.*?```python\n(.*?)```", cell.source, re.S)
@@ -93,7 +95,7 @@ def test_a_changed_number_is_noticed(tmp_path, capfd):
     printed = next(o for o in outputs if re.search(r"\d", o.get("text", "")))
     printed.text = re.sub(r"\d", lambda d: str((int(d[0]) + 1) % 10), printed.text, count=1)
     assert not passes_nbval(notebook, "changed.ipynb", tmp_path)
-    assert "1 failed" in capfd.readouterr().out
+    assert "Cell outputs differ" in capfd.readouterr().out
 
 
 @pytest.mark.skipif(
@@ -140,7 +142,7 @@ def test_every_file_is_saved_through_a_folder_that_knows_the_parameters(path):
     assert all("folder / " in call for call in re.findall(r"\.save\(.*?overwrite", source, re.S))
     if parameters.pop("output_dir", None):
         assert known[path.stem] | {"method": None} == parameters | {"method": None}
-        assert source.count("output_dir") == 1
+        assert re.sub("#.*", "", source).count("output_dir") == 1
         assert f'Folder(output_dir, "{path.stem}", globals()' in source
 
 

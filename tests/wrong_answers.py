@@ -23,7 +23,7 @@ SLIPS = {
     "butterfly_price": [("0.1 - abs", "0.2 - abs"), ("x.mean(axis=1) - 1", "x[:, 0] - 1")],
     "level": [("[-2, 6]", "[0, 8]"), ("2 + np.sinh", "np.sinh")],
     "spacing": [("abs(", "("), ("0.3 +", "0.3 *")],
-    "down_and_out": [("sure_call(S[-1], 100, t, 0.03, 0)", "0"), ("0.85", "0.5")],
+    "down_and_out": [("S - 100", "S - 85"), ("0.85", "0.5")],
     "benchop_error": [("values / reference - 1", "values - reference"), ("abs(", "(")],
     "coordinates": [("legs / legs.sum()", "x / x.sum()"), ("np.log(", "(")],
 }

@@ -61,7 +61,7 @@ def _put_on_a_line(means: Array, loading: Array, strike: float) -> Array:
 
 
 def _last_crossing(sizes: Array, loading: Array) -> Array:
-    """The largest z up to FAR with sum(sizes exp(loading z)) <= 1, by Newton's method; else -FAR."""
+    """The largest z up to FAR with sum(sizes exp(loading z)) <= 1, by Newton; else -FAR."""
     z, moving = np.full(len(sizes), FAR), np.arange(len(sizes))
     while moving.size:
         legs = sizes[moving] * np.exp(z[moving, None] * loading)

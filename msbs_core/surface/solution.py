@@ -60,10 +60,10 @@ class Solution(Surface):
         On nodes of your own, the first use makes a finer solve, which can take some seconds.
         """
         if self.known_error is not None:
-            return self.known_error
+            return float(self.known_error)
         if not np.isfinite(self.marched[-1]).all():
             return np.inf
-        return estimates.gap(self, self.finer.surface) + self.finer.error
+        return float(estimates.gap(self, self.finer.surface) + self.finer.error)
 
     @cached_property
     def finer(self) -> estimates.Reference:

@@ -10,7 +10,7 @@ import ipywidgets as ui
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._support.alerts import InstabilityError, collect, prefixed
+from .._support.alerts import collect, prefixed
 from .._support.arrays import Array
 from ..finance.contracts import Contract
 from ..finance.market import Market

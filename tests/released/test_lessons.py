@@ -11,7 +11,7 @@ from msbs_core.paper import MARKET, OPTION
 from msbs_core.widgets import lessons
 
 from ..cases import PAPER_SETS
-from ..driving import assert_sound, ends, shown
+from ..driving import move_controls
 
 pytestmark = pytest.mark.slow
 CONTROLS = json.loads((Path(__file__).parent / "346a3e7/lessons.json").read_text())
@@ -40,14 +40,8 @@ LESSONS = [
 def test_every_control_acts(lesson):
     panel = getattr(lessons, lesson[0])(*lesson[1:])
     name = " ".join(part for part in lesson[:2] if isinstance(part, str))
-    assert not panel.problem and list(panel.controls) == CONTROLS[name]
-    for control in panel.controls.values():
-        start, first = control.value, shown(panel)
-        # The lower end is the cheap one.
-        control.value = next(value for value in ends(control) if value != start)
-        assert_sound(panel)
-        assert shown(panel) != first, f"{control.description} changed nothing"
-        control.value = start
+    assert list(panel.controls) == CONTROLS[name]
+    move_controls(panel)
 
 
 @pytest.mark.filterwarnings("ignore::msbs_core.AccuracyWarning")  # So few nodes earn one.

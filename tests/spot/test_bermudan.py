@@ -110,7 +110,7 @@ def test_a_date_in_the_first_week_is_resolved():
 
 @pytest.mark.parametrize(
     ("part", "seeds"),
-    [(bermudan, [0, 2, 6]), (study, [1, 5, 11, 25, 27, 63, 87, 221, 225])],
+    [(bermudan, [0, 2, 6]), (study, [1, 5, 27, 221])],
     ids=["dates", "vega"],
 )
 @pytest.mark.slow

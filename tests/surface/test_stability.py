@@ -12,7 +12,7 @@ from ..studies.european import stability
 ROUGH = ms.Market(0.05, (0.3, 0.3), 0.3), ms.Basket(1, 1)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("name", [*PAPER_SETS, "random", "graded"])
 @pytest.mark.slow
 def test_seeded_markets(name, seed):

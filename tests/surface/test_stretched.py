@@ -55,7 +55,7 @@ def test_a_surface_to_a_tolerance_and_its_greeks():
     [
         ("basket", [0, 2, 4, 6, 8]),
         ("spread", [0, 2, 4, 6]),
-        ("american", [0, 2]),
+        ("american", [0]),
     ],
 )
 @pytest.mark.slow

@@ -1,4 +1,7 @@
-"""Usage: python -m tools.book FOLDER [FRAMES], with that many pictures to a slider."""
+"""Usage: python -m tools.book FOLDER [NUMBER ...]
+
+With numbers, only those notebooks get frames for their sliders, which is much quicker.
+"""
 
 import os
 import re
@@ -7,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -67,7 +69,7 @@ def contents(caption: str, pages: list[str]) -> str:
     return "\n".join(["", "```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```", ""])
 
 
-def build(site: Path, frames: int = 6) -> int:
+def build(site: Path, *numbers: str) -> int:
     index, *lessons = sorted(ROOT.glob("notebooks/*.ipynb"))
     os.environ |= {"TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
     with (
@@ -79,10 +81,14 @@ def build(site: Path, frames: int = 6) -> int:
             shutil.copytree(ROOT / name, stage / name)
         (stage / "notebooks").mkdir()
         stage_notebook(index, {}, stage)
-        played = pool.map(partial(players, frames=frames), lessons)
-        for path, by_cell in zip(lessons, played, strict=True):
-            print(f"frames for {path.name}", flush=True)
-            stage_notebook(path, by_cell, stage)
+        played = {
+            path: pool.submit(players, path)
+            for path in lessons
+            if not numbers or path.name.partition("_")[0] in numbers
+        }
+        for path in lessons:
+            print(path.name, flush=True)
+            stage_notebook(path, played[path].result() if path in played else {}, stage)
         reference.write(stage / "reference")
         api = stage / "docs/api.md"
         api.write_text(reference.with_links(api.read_text("utf-8")), "utf-8")
@@ -108,6 +114,4 @@ def build(site: Path, frames: int = 6) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(
-        build(Path(sys.argv[1]), *map(int, sys.argv[2:])) if len(sys.argv) in (2, 3) else __doc__
-    )
+    sys.exit(build(Path(sys.argv[1]), *sys.argv[2:]) if sys.argv[1:] else __doc__)

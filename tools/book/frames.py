@@ -14,6 +14,8 @@ import numpy as np
 
 from msbs_core.widgets import Panel
 
+FRAMES = 6
+
 
 def slider_of(cell: nbformat.NotebookNode) -> str | None:
     """The control that a cell's tag "slider:NAME" names."""
@@ -48,11 +50,11 @@ def needed(sources: list[str]) -> list[str]:
     return kept
 
 
-def players(path: Path, frames: int) -> dict[str, str]:
+def players(path: Path) -> dict[str, str]:
     """HTML for each cell that has a slider, by the cell's id."""
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     return {
-        cell.id: player(opened(path, cells[: k + 1]), slider_of(cell), frames)
+        cell.id: player(opened(path, cells[: k + 1]), slider_of(cell))
         for k, cell in enumerate(cells)
         if slider_of(cell)
     }
@@ -79,11 +81,11 @@ def opened(path: Path, cells: list[nbformat.NotebookNode]) -> Panel:
         return eval(ast.unparse(shown), names)
 
 
-def player(widget: Panel, name: str, count: int) -> str:
+def player(widget: Panel, name: str) -> str:
     """A range input that moves through the frames; static/frames.js drives it."""
     control = widget.controls[name]
     start, stops = control.value, round((control.max - control.min) / control.step)
-    places = control.min + control.step * np.unique(np.linspace(0, stops, count).round())
+    places = control.min + control.step * np.unique(np.linspace(0, stops, FRAMES).round())
     values = sorted({start, *(type(start)(round(place, 10)) for place in places)})
     frames = []
     for value in values:
