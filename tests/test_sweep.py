@@ -18,10 +18,10 @@ def case(degree, maturity):
 
 
 @contextmanager
-def dask():
+def dask(**more):
     from distributed import Client
 
-    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None, **more}
     with Client(
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"}, **options
     ) as client:

@@ -22,7 +22,9 @@ class InstabilityError(RuntimeError):
 
 
 class AccuracyWarning(UserWarning):
-    """A result was returned, but it may be less accurate than it looks. To make that an error:
+    """A result was returned, but it may be less accurate than it looks.
+
+    To make that an error:
 
     >>> import msbs_core as ms
     >>> import warnings

@@ -115,6 +115,8 @@ def memory():
     explorer, panel = fresh(f"from {__name__} import a_lecture; a_lecture()")
     verdict("explorer, 300 moves and 100 clicks", explorer, 100)
     verdict("Panel, 300 moves", panel, 100)
+    with_dask = fresh("from tests.widgets.test_memory import solves_in_threads as f; f('dask')")
+    verdict("60 solves of a sweep in Dask's threads", with_dask, 60)
 
 
 def notebooks():

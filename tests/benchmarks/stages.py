@@ -99,3 +99,27 @@ def assembly():
     )
     print(f"  median gap between a row of our RBF-FD and theirs: {gap:.0e}")
     verdict("time of enriched over theirs", seconds["enriched"] / seconds["treverhines-rbf"], 1)
+
+
+_LARGEST = """
+import json, time
+import msbs_core as ms
+from msbs_core.paper import MARKET, OPTION
+from tests.benchmarks.timing import peak_gb
+
+line, start = ms.Shepard(6, extra=0), time.perf_counter()
+solution = ms.solve(MARKET, OPTION, {}, check=False)
+solution(ms.errors.grid())
+print(json.dumps([len(solution.nodes), time.perf_counter() - start, peak_gb()]))
+"""
+
+
+def largest():
+    print("The most nodes for a product, and the most steps")
+    for arguments in (
+        "ms.nodes.stretched(100_000, MARKET, OPTION), ms.Product(line, line)",
+        "ms.nodes.uniform(70), ms.Shepard(), steps=97_000",
+    ):
+        nodes, seconds, gb = fresh(_LARGEST.format(arguments))
+        print(f"  {arguments}: {nodes:,} nodes, {seconds:.0f} s")
+        verdict("GB", gb, 4)

@@ -14,6 +14,7 @@ import msbs_core as ms
 
 from ..benchmarks.timing import peak_gb
 from ..cases import ROOT
+from ..test_sweep import dask
 
 pytestmark = pytest.mark.slow
 
@@ -54,14 +55,16 @@ def test_undo_keeps_no_basis():
     assert [each() is None for each in bases] == [True] * 4 + [False]
 
 
-def solves_in_threads():
+def solves_in_threads(kind):
     """Print the MB that 60 solves leave behind, when another thread drops them."""
     nodes, sizes = ms.nodes.halton(), []
 
     def case(k):
         return {"solution": ms.solve(ms.paper.MARKET, ms.paper.OPTION, nodes, ms.Shepard(), 3)}
 
-    with ThreadPoolExecutor(2) as pool:
+    # Dask's worker runs in this process, so that its memory counts here.
+    threads = {"processes": False, "protocol": "tcp", "threads_per_worker": 2}
+    with dask(**threads) if kind == "dask" else ThreadPoolExecutor(2) as pool:
         for _ in range(8):
             ms.sweep(case, {"k": range(10)}, pool, progress=False)
             sizes.append(1024 * peak_gb("VmRSS"))
@@ -70,6 +73,6 @@ def solves_in_threads():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_factors_made_in_threads_are_freed():
-    code = f"import {__name__} as t; t.solves_in_threads()"
+    code = f"import {__name__} as t; t.solves_in_threads('threads')"
     # Leaked factors take 3 MB a solve.
     assert json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT)) < 60

@@ -47,6 +47,10 @@ def with_links(text: str) -> str:
     pages |= {name: prefix + name for prefix, name, _ in public() if short.count(name) == 1}
 
     def linked(span: re.Match) -> str:
-        return f"[{span[0]}](../reference/{pages[span[1]]}.rst)" if span[1] in pages else span[0]
+        page, line = pages.get(span[1]), text[: span.start()].rpartition("\n")[2]
+        # Plots have names like `nodes` and `history`, which mean other things elsewhere.
+        if not page or page.startswith("plots.") and "`plots`" not in line:
+            return span[0]
+        return f"[{span[0]}](../reference/{page}.rst)"
 
     return re.sub(r"(?<![`\[])`(?:ms\.)?([\w.]+)(?:\([^`\n]*)?`", linked, text)
