@@ -32,7 +32,10 @@ class Recipe(NamedTuple):
 
     def call(self, values: Mapping[str, Any], market: Market, option: Contract) -> Call:
         """A function that has an argument `market` or `option` gets that too."""
-        wanted = inspect.signature(self.make).parameters
+        try:
+            wanted = set(inspect.signature(self.make).parameters)
+        except ValueError:  # A compiled function may not tell its arguments.
+            wanted = set()
         problem = {"market": market, "option": option}
         return Call(self.make, {k: v for k, v in problem.items() if k in wanted} | dict(values))
 
