@@ -1,7 +1,7 @@
 """Nodes that are even in coordinates which follow the kink, and that carry those coordinates."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .._support.arrays import Array
 from ..finance.contracts import Basket, Contract
 from ..finance.market import Market
 from ..finance.problem import require_two_assets
-from ..methods.basis import Basis, Method
+from ..methods.basis import Basis, Method, is_constant
 from ..methods.charted import ChartedBasis
 from ..points.nodeset import LIMIT, Nodes
 from . import bands
@@ -19,6 +19,7 @@ from . import bands
 LAYOUTS = ("lattice", "halton", "jittered")
 JITTER = 0.3  # Spacings, in each direction.
 FEWEST = 9  # Nodes along the kink: enough rows for a polynomial of degree 6, and to spare.
+FEW = 2000  # Up to this many nodes, a basis is small enough to keep for the next market.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,8 +52,18 @@ class Stretched(Nodes):
         return np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * np.subtract(self.shape, 1.0)
 
     def _build(self, method: Method) -> Basis:
-        inner = method.basis(_ordered(self.band, self.shape, self.layout)[0])
+        coordinates = _ordered(self.band, self.shape, self.layout)[0]
+        shared = len(self) <= FEW and is_constant(method)
+        inner = _in_the_chart(method, coordinates.tobytes()) if shared else None
+        if inner is None or inner.stale:
+            inner = method.basis(coordinates)
         return ChartedBasis(self.points, partial(_chart, self.band, self.shape), inner)
+
+
+@lru_cache(4)
+def _in_the_chart(method: Method, coordinates: bytes) -> Basis:
+    """Nearby markets have the same nodes there, and this basis is most of a slider's move."""
+    return method.basis(np.frombuffer(coordinates).reshape(-1, 2).copy())
 
 
 def _chart(band: bands.Band, shape: tuple[int, int], points: Array) -> Array:

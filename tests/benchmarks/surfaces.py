@@ -73,8 +73,7 @@ def heston():
 
 
 _BASKET = """
-import json, time
-import numpy as np
+import json, time, warnings
 from tests.benchmarks.timing import peak_gb
 from tests.models import basket
 from tests.studies.assets import spread_over
@@ -82,8 +81,9 @@ import msbs_core as ms
 
 market, call = ms.Market(0.04, {vol}, 0.4), ms.Basket(1, 1)
 points, solver = spread_over(market, call), basket()
+warnings.simplefilter("ignore")  # The error is measured here.
 start = time.perf_counter()
-prices = solver(market, call, points)[0]
+prices = solver(market, call, points, *{sizes})[0]
 seconds, gb = time.perf_counter() - start, peak_gb()
 print(json.dumps([seconds, gb, abs(prices - ms.reference.quadrature(market, call, points)).max()]))
 """
@@ -92,8 +92,16 @@ print(json.dumps([seconds, gb, abs(prices - ms.reference.quadrature(market, call
 def more_assets():
     print("Notebook 19's whole surface, with its check, against Fdndim at one spot")
     for vol, allowed in ((0.3, 0.25, 0.2), 1e-5), ((0.3, 0.25, 0.2, 0.15), 2e-5):
-        seconds, gb, error = fresh(_BASKET.format(vol=vol))
-        print(f"  {len(vol)} assets, ours: {seconds:.2f} s")
+        seconds, _, error = fresh(_BASKET.format(vol=vol, sizes=()))
+        print(f"  {len(vol)} assets, default sizes: {seconds:.2f} s, error {error:.0e}")
+        # As for Fdndim, the first size that reaches the error: degree, rows and steps.
+        for sizes in (4, 16, 10), (5, 18, 12), (6, 20, 14), (7, 24, 18), (8, 30, 24):
+            code = _BASKET.format(vol=vol, sizes=sizes)
+            seconds, gb, error = fresh(code)
+            if error <= allowed:
+                break
+        seconds = min(seconds, fresh(code)[0], fresh(code)[0])
+        print(f"    ours at {sizes}: {seconds:.3f} s")
         terms = ms.Market(0.04, vol, 0.4), ms.Basket(1, 1), [1.0] * len(vol)
         by_choi, exact = timed(partial(quantlib.npv, *terms, "choi"))
         print(f"    Choi's formula, one price: {by_choi:.4f} s")

@@ -177,3 +177,10 @@ def test_the_band_reaches_where_dividends_and_interest_balance():
     spot = [2.95, 2.95]
     expected = ms.price(market, call, spot, tol=1e-5).value
     assert ms.solve(market, call, tol=1e-4)(spot)[0] == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_nearby_market_shares_the_basis_in_the_chart_and_gets_its_own_prices():
+    markets = [ms.Market(0.03, (0.15, 0.15), corr) for corr in (0.5, 0.51)]
+    runs = [ms.solve(m, OPTION, ms.nodes.stretched(500, m, OPTION), order=3) for m in markets]
+    assert runs[0].basis.flat is runs[1].basis.flat
+    assert max(ms.errors.summary(run)["max_error"] for run in runs) < 1e-5
