@@ -17,6 +17,7 @@ if __name__ == "__main__":
         page.get_by_role("button", name="Adapt").click()
         expect(page.get_by_role("button", name="Undo")).to_be_enabled()
         page.mouse.move(0, 0)
-        page.wait_for_timeout(4000)
+        expect(status).not_to_contain_text("mean error …")
+        page.wait_for_timeout(1000)
         target = Path(__file__).resolve().parents[1] / "docs" / "explorer.png"
         page.locator(".msbs").screenshot(path=target)
