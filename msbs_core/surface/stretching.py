@@ -1,7 +1,9 @@
 """Nodes that are even in coordinates which follow the kink, and that carry those coordinates."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from typing import cast
 
 import numpy as np
 
@@ -54,7 +56,7 @@ class Stretched(Nodes):
     def _build(self, method: Method) -> Basis:
         coordinates = _ordered(self.band, self.shape, self.layout)[0]
         shared = len(self) <= FEW and is_constant(method)
-        inner = _in_the_chart(method, coordinates.tobytes()) if shared else None
+        inner = _in_the_chart(cast(Hashable, method), coordinates.tobytes()) if shared else None
         if inner is None or inner.stale:
             inner = method.basis(coordinates)
         return ChartedBasis(self.points, partial(_chart, self.band, self.shape), inner)
