@@ -194,9 +194,9 @@ class Form:
         # What was given comes back as the very same object, until a control changes it.
         if self._market and settings(self._market, option) == settings(market, option):
             market = self._market
-        return market, given if given and settings(market, given) == settings(
-            market, option
-        ) else option
+        if given and settings(market, given) == settings(market, option):
+            option = given
+        return market, option
 
     def setup(self, before: Setup | None = None, **changes: Any) -> Setup:
         """The run that the controls state, but for `changes`. It reuses the parts of `before`."""

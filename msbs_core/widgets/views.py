@@ -28,12 +28,12 @@ COLUMN, PAGE = 3.4, 5.4  # Inches: one column of two, and the text width of a jo
 Size = tuple[float, float]
 
 
+def _lettered(runs: list[Run]) -> list[tuple[str, Run]]:
+    return list(zip(["(a) ", "(b) "] if len(runs) > 1 else [""], runs, strict=True))
+
+
 def titles(runs: list[Run]) -> list[str]:
-    letters = ["(a) ", "(b) "] if len(runs) > 1 else [""]
-    return [
-        (letter + run.setup.title).replace("$", r"\$")
-        for letter, run in zip(letters, runs, strict=True)
-    ]
+    return [(letter + run.setup.title).replace("$", r"\$") for letter, run in _lettered(runs)]
 
 
 def _side_by_side(runs: list[Run], size: Size | None, draw: str) -> str:
@@ -111,6 +111,6 @@ def caption(view: str, runs: list[Run]) -> str:
         return f"Peak errors. Orders are in the node spacing. {runs[-1].setup.problem}"
     problems = {run.setup.problem for run in runs}
     parts = [f"{name}."]
-    for letter, run in zip(["(a) ", "(b) "] if len(runs) > 1 else [""], runs, strict=True):
+    for letter, run in _lettered(runs):
         parts += [letter + run.setup.caption, run.setup.problem if len(problems) > 1 else ""]
     return " ".join(filter(None, [*parts, *(problems if len(problems) == 1 else ())]))
