@@ -10,6 +10,7 @@ from scipy.stats import norm
 
 import msbs_core as ms
 from msbs_core._support.alerts import collect
+from msbs_core.stepping import implicit
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"
@@ -99,3 +100,15 @@ class Swinging(ms.Basis):
 
 def swinging(factor):
     return SimpleNamespace(basis=lambda points: Swinging(points, factor))
+
+
+def factorisations(monkeypatch):
+    """A list that gains an entry whenever the matrix of a time step is factored."""
+    calls, factoring = [], implicit._factoring
+
+    def counting(matrix):
+        factor = factoring(matrix)
+        return lambda c: calls.append(c) or factor(c)
+
+    monkeypatch.setattr(implicit, "_factoring", counting)
+    return calls

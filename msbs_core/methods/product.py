@@ -106,34 +106,25 @@ class ProductBasis(Basis):
 
     def matrices(self, points: Array, order: int) -> Matrices:
         left = self.first.matrices(points[:, :1], order)
-        return self._all_products(left, self.rest.matrices(points[:, 1:], order), order)
+        right = self.rest.matrices(points[:, 1:], order)
+        factors = {axes: _split(axes) for axes in terms(self.points.shape[1], order)}
+        return {axes: self._product(left[a], right[b]) for axes, (a, b) in factors.items()}
 
     @cached_property
     def _at_nodes(self) -> Matrices:
-        return self._all_products(*self._factors_at_nodes(), order=2)
+        return {axes: self.operator({axes: 1}) for axes in terms(self.points.shape[1], 2)}
 
     def operator(self, coefficients: Mapping[Axes, Any]) -> Any:
-        # Terms with the same first factor are summed first, so at most three products are taken.
+        # At the nodes the two factors can act in turn, and so one sparse product gives the sum.
         given = require_coefficients(coefficients, *self.points.shape)
-        left, right = self._factors_at_nodes()
-        total = sparse.csr_array((len(self.points),) * 2)
-        for on_first, rows in left.items():
+        stay_first, stay_rest = (_unit_rows(index) for index in (self._i, self._j))
+        firsts, rests = [], []
+        for on_first in dict.fromkeys(_split(axes)[0] for axes in given):
             alike = {_split(a)[1]: c for a, c in given.items() if _split(a)[0] == on_first}
-            if alike:
-                summed = row_sums([right[axes] for axes in alike], [list(alike.values())])[0]
-                total += self._product(rows, summed)
-        return total
-
-    def _factors_at_nodes(self) -> tuple[Matrices, Matrices]:
-        """Each factor's derivative matrices, with one row for each node of the product."""
-        return (
-            {axes: matrix[self._i] for axes, matrix in self.first.derivatives.items()},
-            {axes: matrix[self._j] for axes, matrix in self.rest.derivatives.items()},
-        )
-
-    def _all_products(self, left: Matrices, right: Matrices, order: int) -> Matrices:
-        factors = {axes: _split(axes) for axes in terms(self.points.shape[1], order)}
-        return {axes: self._product(left[a], right[b]) for axes, (a, b) in factors.items()}
+            rows = [_rows(self.rest, axes, self._j) for axes in alike]
+            rests.append(self._product(stay_first, row_sums(rows, [list(alike.values())])[0]))
+            firsts.append(self._product(_rows(self.first, on_first, self._i), stay_rest))
+        return sparse.hstack(rests, format="csr") @ sparse.vstack(firsts, format="csr")
 
     def _product(self, left: Any, right: Any) -> sparse.csr_array:
         """Row by row, each entry of `left` times each entry of `right`."""
@@ -145,6 +136,15 @@ class ProductBasis(Basis):
         columns = self._number[np.repeat(left.indices, lengths), copies.indices]
         shape = left.shape[0], len(self.points)
         return sparse.csr_array((entries, columns, copies.indptr[left.indptr]), shape)
+
+
+def _unit_rows(index: Array) -> sparse.csr_array:
+    return sparse.eye_array(index.max() + 1, format="csr")[index]
+
+
+def _rows(basis: Basis, axes: Axes, index: Array) -> Any:
+    """The rows of a factor's derivative matrix, one for each node of the product."""
+    return basis.derivatives[axes][index] if axes else _unit_rows(index)
 
 
 def _split(axes: Axes) -> tuple[Axes, Axes]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ def factored(matrix: Any) -> Iterator[Callable[..., Array]]:
 
     They are dropped on leaving, since SuperLU frees memory only in the thread that took it.
     """
-    solver = lru_cache(FACTORS)(lambda c: _factor(system(matrix, c)))
+    solver = lru_cache(FACTORS)(_factoring(matrix))
     try:
         # Steps that differ by rounding alone share their factors.
         yield lambda c, rhs, transposed=False: solver(float(f"{c:.13g}"))(rhs, transposed)
@@ -76,29 +76,38 @@ def condition(matrix: Any, c: float) -> float:
         return float(np.sqrt(forward * largest(lambda v: solve(c, solve(c, v), True))))
 
 
-def _factor(matrix: Any) -> Solver:
+def _factoring(matrix: Any) -> Callable[[float], Solver]:
+    """The function that factors I - c `matrix`, in the storage that suits its pattern."""
     n = matrix.shape[0]
     if not sparse.issparse(matrix):
-        return _dense(matrix)
-    entries = matrix.tocoo()
+        return partial(_dense, np.asfortranarray(matrix))
+    entries = matrix.tocoo(copy=False)
     offsets = entries.row - entries.col
-    below, above = offsets.max(initial=0), -offsets.min(initial=0)
+    below, above = int(offsets.max(initial=0)), -int(offsets.min(initial=0))
     height = 2 * below + above + 1  # Pivoting widens the band.
     if height < n and height * n <= BANDED * matrix.nnz:
-        band = np.zeros((height, n), order="F")
-        band[below + above + offsets, entries.col] = entries.data
-        return _banded(band, below, above)
-    return _dense(matrix.toarray()) if matrix.nnz > DENSE * n**2 else _sparse(matrix)
+        diagonals = sparse.coo_array(
+            (entries.data, (below + above + offsets, entries.col)), (height, n)
+        )
+        return partial(_banded, diagonals, below, above)
+    if matrix.nnz > DENSE * n**2:
+        return partial(_dense, matrix.toarray("F"))
+    return partial(_sparse, matrix)
 
 
-def _dense(matrix: Array) -> Solver:
-    lu, pivots, singular = lapack.dgetrf(matrix)
+def _dense(matrix: Array, c: float) -> Solver:
+    step = -c * matrix
+    step[np.diag_indices_from(step)] += 1
+    lu, pivots, singular = lapack.dgetrf(step, overwrite_a=True)
     if singular:
         raise InstabilityError(SINGULAR)
     return lambda b, transposed: lapack.dgetrs(lu, pivots, b, trans=int(transposed))[0]
 
 
-def _banded(band: Array, below: int, above: int) -> Solver:
+def _banded(diagonals: Any, below: int, above: int, c: float) -> Solver:
+    band = diagonals.toarray("F")
+    band *= -c
+    band[below + above] += 1
     lu, pivots, singular = lapack.dgbtrf(band, below, above, overwrite_ab=True)
     if singular:
         raise InstabilityError(SINGULAR)
@@ -107,11 +116,11 @@ def _banded(band: Array, below: int, above: int) -> Solver:
     return lambda b, transposed: lapack.dgbtrs(lu, below, above, b, pivots, int(transposed))[0]
 
 
-def _sparse(matrix: Any) -> Solver:
+def _sparse(matrix: Any, c: float) -> Solver:
     try:
         # The pattern is nearly symmetric, and ordering it as such cuts the fill.
         lu = splu(
-            sparse.csc_array(matrix),
+            sparse.csc_array(system(matrix, c)),
             permc_spec="MMD_AT_PLUS_A",
             diag_pivot_thresh=0.01,
             relax=1,

@@ -8,7 +8,7 @@ from scipy.stats import qmc
 import msbs_core as ms
 from msbs_core.stepping import implicit
 
-from ..cases import black_scholes
+from ..cases import black_scholes, factorisations
 
 SPIN = np.array([[-1.0, 2.0], [-2.0, -1.0]])
 
@@ -104,8 +104,7 @@ def test_each_boundary_value_is_computed_once(order):
 @pytest.mark.parametrize("order", [2, 3])
 def test_a_large_solve_factors_once_and_loses_no_digit(order, monkeypatch):
     problem = ms.paper.MARKET, ms.paper.OPTION, ms.nodes.uniform(60)
-    calls, factor = [], implicit._factor
-    monkeypatch.setattr(implicit, "_factor", lambda system: calls.append(1) or factor(system))
+    calls = factorisations(monkeypatch)
     borrowed = ms.solve(*problem, order=order).values
     assert len(calls) == 1
     monkeypatch.setattr(implicit, "ITERATIONS", 2)  # GMRES gives up, and each matrix is factored.
@@ -151,3 +150,9 @@ def test_a_blow_up_raises_and_its_early_stage_warns():
 def test_refusal(changes, message):
     with pytest.raises(ValueError, match=message):
         ms.evolve(**{"operator": SPIN, "initial": [1, 0], "duration": 1, "steps": 4} | changes)
+
+
+@pytest.mark.parametrize("n", [5, 400])
+def test_a_sparse_operator_may_list_an_entry_twice(n):
+    twice = sparse.csr_array((np.full(2 * n, -0.5), np.repeat(range(n), 2), range(0, 2 * n + 1, 2)))
+    assert ms.evolve(twice, np.ones(n), 1, 200)[-1] == pytest.approx(np.exp(-1), rel=1e-4)

@@ -11,9 +11,8 @@ from scipy.linalg import expm
 
 import msbs_core as ms
 from msbs_core.paper import EXPERIMENTS, MARKET, OPTION
-from msbs_core.stepping import implicit
 
-from ..cases import PAPER_SETS, problem, published, quadrature_greeks
+from ..cases import PAPER_SETS, factorisations, problem, published, quadrature_greeks
 
 SMALL = ms.nodes.uniform(24)
 
@@ -47,8 +46,7 @@ def test_bdf_orders_against_the_matrix_exponential(order):
 
 @pytest.mark.parametrize(("order", "matrices"), [(1, 1), (2, 2), (3, 4)])
 def test_each_distinct_matrix_is_factored_once(order, matrices, monkeypatch):
-    calls, factor = [], implicit._factor
-    monkeypatch.setattr(implicit, "_factor", lambda system: calls.append(1) or factor(system))
+    calls = factorisations(monkeypatch)
     ms.solve(MARKET, OPTION, SMALL, order=order)
     assert len(calls) == matrices
 
