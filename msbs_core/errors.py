@@ -62,7 +62,7 @@ def surface(solution: Solution, points: Any = None, step: int = -1) -> Array:
     size = window(solution)
     places = grid(size) if points is None else points
     prices, tau = solution(places, step), solution.times[step]
-    if not has_formula(solution):
+    if not has_formula(solution.option):
         finer = _finer(solution).surface
         # Its steps meet the solution's, except between a Bermudan option's dates.
         at = round(np.interp(tau, finer.taus, np.arange(finer.steps + 1)), 6)
@@ -75,8 +75,8 @@ def surface(solution: Solution, points: Any = None, step: int = -1) -> Array:
     return prices - quadrature(solution.market, solution.option, np.maximum(points, 0), tau)
 
 
-def has_formula(solution: Solution) -> bool:
-    return not (solution.option.early or isinstance(solution.option, Payoff))
+def has_formula(option: Contract) -> bool:
+    return not (option.early or isinstance(option, Payoff))
 
 
 def _finer(solution: Solution) -> Reference:
@@ -103,7 +103,9 @@ def summary(solution: Solution, points: Any = None, step: int = -1) -> dict[str,
     """
     error = np.abs(surface(solution, points, step))
     found = {"mean_error": float(error.mean()), "max_error": float(error.max())}
-    return found if has_formula(solution) else found | {"reference_error": _finer(solution).error}
+    if not has_formula(solution.option):
+        found["reference_error"] = _finer(solution).error
+    return found
 
 
 def peak(solution: Solution, step: int = -1) -> peaks.Peak:

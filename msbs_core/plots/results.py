@@ -12,7 +12,7 @@ from ..diagnostics import Spectrum
 from ..methods.covering import Cloud
 from ..surface.solution import Solution
 from . import fields
-from .sampling import QUANTITIES, sample
+from .sampling import QUANTITIES, samples
 from .style import BLUE, GREY, ORANGE, RED, Figure, figure, styled
 
 
@@ -77,7 +77,8 @@ def quantity(
     points = nodes.chart(nodes.points) if chart else nodes.points
     fields.plane(ax, nodes.size)
     if check.choice("what", what, [*QUANTITIES, "nodes"]) != "nodes":
-        (mesh, values), (label, colours, *_) = sample(solution, what), QUANTITIES[what]
+        *_, (mesh, values) = samples(solution, what)
+        label, colours = QUANTITIES[what][:2]
         if what == "error":
             label, colours = ("absolute error", colours) if log else (label, "RdBu_r")
             limits = limits or (None if log else (-abs(values).max(), abs(values).max()))
@@ -148,10 +149,8 @@ def curves(
     for k, (name, rows) in enumerate(groups):
         label = name if name is None or isinstance(name, str) else f"{by} {name}"
         ax.loglog(rows[x], rows[y], marker="osD^vP"[k % 6], label=label)
-    ends, first = (
-        np.array([table[x].min(), table[x].max()]),
-        table[table[x] <= 1.2 * table[x].min()][y],
-    )
+    ends = np.array([table[x].min(), table[x].max()])
+    first = table[table[x] <= 1.2 * table[x].min()][y]
     for label, slope in (slopes or {}).items():
         # The shallowest line starts above the curves, and steeper ones below them.
         above = abs(slope) == min(map(abs, (slopes or {}).values()))
@@ -225,9 +224,8 @@ def draw_stencil(axes: Any, solution: Solution, node: int) -> None:
     if not hasattr(basis, "stencils"):
         raise ValueError(f"solution must use a local method; got {solution.method!r}")
     members = basis.stencils[node]
-    pool = Cloud(basis.flat.points).nearest(
-        basis.flat.points[[node]], len(members) + getattr(solution.method, "extra", 0)
-    )[0]
+    flat, extra = basis.flat.points, getattr(solution.method, "extra", 0)
+    pool = Cloud(flat).nearest(flat[[node]], len(members) + extra)[0]
     row = np.concatenate([block[[node]].toarray()[0] for block in (solution.A, solution.B)])
     used = np.flatnonzero(row)
     reach = 1.15 * abs(points[np.concatenate([used, pool])] - points[node]).max()
@@ -243,16 +241,8 @@ def draw_stencil(axes: Any, solution: Solution, node: int) -> None:
         left.text(*points[member], str(k), ha="center", va="center", size=8)
     left.set_title(f"{len(pool)} candidates, and the tuple in order")
     largest = abs(row).max() or 1.0
-    dots = right.scatter(
-        *points[used].T,
-        60,
-        row[used],
-        cmap="RdBu_r",
-        vmin=-largest,
-        vmax=largest,
-        ec=GREY,
-        zorder=3,
-    )
+    colours = {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest}
+    dots = right.scatter(*points[used].T, 60, row[used], ec=GREY, zorder=3, **colours)
     right.figure.colorbar(dots, cax=right.inset_axes((1.04, 0, 0.04, 1)), label="entry")
     right.set_title(f"Its matrix row: {len(used)} entries")
 

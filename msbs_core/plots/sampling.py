@@ -1,8 +1,8 @@
 """Meshes on which a quantity of a solution, drawn linearly in each triangle, is true to it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.spatial import Delaunay
@@ -29,7 +29,7 @@ class Quantity(NamedTuple):
 
 def _spacing(solution: Solution, points: Array) -> Array:
     nodes = solution.nodes.points
-    return spacing.between(nodes, spacing.measured(nodes))(points)
+    return spacing.between(nodes, spacing.measured(nodes), continuous=True)(points)
 
 
 def _lebesgue(solution: Solution, points: Array) -> Array:
@@ -67,49 +67,50 @@ def _placed(nodes: Nodes, flat: Array) -> Array:
     return points * (nodes.size / np.maximum(points.sum(axis=1, keepdims=True), nodes.size))
 
 
-def _mesh(nodes: Nodes, flat: Array) -> Mesh:
-    return Mesh(flat, _placed(nodes, flat), Delaunay(flat).simplices)
+def first_mesh(nodes: Nodes, kink_size: float, rough: bool = False) -> Mesh:
+    """The nodes, and points between those within twice the `kink_size` of the origin.
 
-
-_first: WeakKeyDictionary[Nodes, tuple[float, Mesh]] = WeakKeyDictionary()  # For moving sliders.
-
-
-def first_mesh(nodes: Nodes, kink_size: float) -> Mesh:
-    """The nodes, and points between those within twice the `kink_size` of the origin."""
-    if nodes in _first and _first[nodes][0] == kink_size:
-        return _first[nodes][1]
-    flat = peaks.flat_probes(nodes)
-    if isinstance(nodes, Stretched):  # The chart goes on past the band, to the triangle's sides.
-        width, away = nodes.shape[0] - 1, np.geomspace(1e-3, 3, 16)
-        rows = np.meshgrid(
-            width * np.append(-away, 1 + away), np.arange(2 * nodes.shape[1] - 1) / 2
-        )
-        flat = np.vstack([flat, np.column_stack([each.ravel() for each in rows])])
+    A `rough` one has no points between stretched nodes, which already crowd where the price bends.
+    """
+    stretched = isinstance(nodes, Stretched)
+    flat = nodes.chart(nodes.points) if stretched and rough else peaks.flat_probes(nodes)
+    if stretched:  # The chart goes on past the band, to the triangle's sides.
+        (width, length), away = nodes.corners.max(axis=0), np.geomspace(1e-3, 3, 16)
+        rows = np.meshgrid(width * np.append(-away, 1 + away), np.arange(2 * length + 1) / 2)
+        flat = np.vstack([flat, np.column_stack([each.ravel() for each in rows])]).round(10)
     else:
         near = (flat.sum(axis=1) < 2 * (kink_size or nodes.size)) | (flat.min(axis=1) == 0)
         flat = flat[near | (np.arange(len(flat)) < len(nodes))]
-    _first[nodes] = kink_size, _mesh(nodes, flat)
-    return _first[nodes][1]
+    return Mesh(flat, _placed(nodes, flat), _triangles(flat.tobytes()))
 
 
-def sample(solution: Solution, what: str, halvings: int = HALVINGS) -> tuple[Mesh, Array]:
-    """A mesh over the whole triangle, and the values of one of the `QUANTITIES` on it."""
+@lru_cache(2)  # A move of the market keeps the mesh, at least in the chart.
+def _triangles(flat: bytes) -> Array:
+    return Delaunay(np.frombuffer(flat).reshape(-1, 2)).simplices
+
+
+def samples(solution: Solution, what: str) -> Iterator[tuple[Mesh, Array]]:
+    """Ever finer meshes over the whole triangle, each with the values of one of `QUANTITIES`."""
     nodes, at = solution.nodes, QUANTITIES[what].at
     mesh = first_mesh(nodes, solution.domain.kink_size)
     values = at(solution, mesh.points)
+    yield mesh, values
     doubtful = abs(values) > FAITHFUL / 2 * abs(values).max()
-    for _ in range(halvings):
-        edges = np.unique(
-            np.sort(mesh.triangles[:, [[0, 1], [1, 2], [2, 0]]]).reshape(-1, 2), axis=0
-        )
+    for _ in range(HALVINGS):
+        edges = _edges(mesh.triangles)
         edges = edges[doubtful[edges].any(axis=1)]
         if not 0 < len(edges) <= MOST - len(values):
-            break
+            return
         middles = mesh.flat[edges].mean(axis=1)
         new = at(solution, _placed(nodes, middles))
         missed = abs(new - values[edges].mean(axis=1))
-        mesh, values = _mesh(nodes, np.vstack([mesh.flat, middles])), np.append(values, new)
-        doubtful = np.append(
-            np.zeros(len(doubtful), dtype=bool), missed > FAITHFUL * np.ptp(values)
-        )
-    return mesh, values
+        flat, values = np.vstack([mesh.flat, middles]), np.append(values, new)
+        mesh = Mesh(flat, _placed(nodes, flat), Delaunay(flat).simplices)
+        yield mesh, values
+        doubtful = np.append(np.zeros_like(doubtful), missed > FAITHFUL * np.ptp(values))
+
+
+def _edges(triangles: Array) -> Array:
+    """Each one once, as (k, 2) indices."""
+    ends, shape = np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]]).T, [triangles.max() + 1] * 2
+    return np.column_stack(np.unravel_index(np.unique(np.ravel_multi_index(ends, shape)), shape))

@@ -105,12 +105,8 @@ def walk(spacing: Spacing, start: Array, end: Array) -> tuple[Array, Array]:
     """Points from `start` to `end`, and how many spacings each lies from the start."""
     t = np.linspace(0, 1, 2001)
     for _ in range(40):
-        middle = (t[1:] + t[:-1]) / 2
-        steps = (
-            np.linalg.norm(end - start)
-            * np.diff(t)
-            / spacing(start + np.outer(middle, end - start))
-        )
+        middle, side = (t[1:] + t[:-1]) / 2, end - start
+        steps = np.linalg.norm(side) * np.diff(t) / spacing(start + np.outer(middle, side))
         path, long = start + np.outer(t, end - start), steps > steps.sum() / 1000
         if not long.any():
             break
@@ -156,9 +152,8 @@ def _inside(points: Array, margin: Array, size: float) -> Array:
     shares = np.column_stack([points, size - points.sum(axis=1)])
     least = margin * [1, 1, np.sqrt(2)]
     spare = abs(shares - least)
-    return (
-        least + spare * (size - least.sum(axis=1, keepdims=True)) / spare.sum(axis=1, keepdims=True)
-    )[:, :2]
+    room = size - least.sum(axis=1, keepdims=True)
+    return (least + spare * room / spare.sum(axis=1, keepdims=True))[:, :2]
 
 
 def gentle(points: Array, wanted: Array, slope: float) -> Array:
@@ -172,13 +167,18 @@ def gentle(points: Array, wanted: Array, slope: float) -> Array:
     return dijkstra(graph, directed=False, indices=n)[:n]
 
 
-def between(points: Array, values: Array) -> Spacing:
-    """A spacing everywhere, from its values at the points: Shepard's original average."""
+def between(points: Array, values: Array, continuous: bool = False) -> Spacing:
+    """A spacing everywhere, from its values at the points: Shepard's original average.
+
+    It jumps where the nearest points change, unless it is `continuous`, as a picture needs.
+    """
     tree = KDTree(points)
 
     def spacing(places: Array) -> Array:
         distance, near = tree.query(places, min(5, len(points)))
         weight = 1 / (distance**2 + (0.3 * distance[:, -1:]) ** 2)
+        if continuous:  # The farthest one fades out.
+            weight -= (1 - 1e-9) * weight[:, -1:]
         return (weight * values[near]).sum(axis=1) / weight.sum(axis=1)
 
     return spacing

@@ -1,6 +1,7 @@
 """The largest value of a function over the triangle, which a regular grid can step over."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,12 @@ def probes(nodes: Nodes) -> Array:
 
 def flat_probes(nodes: Nodes) -> Array:
     """The same in the chart, where a band may reach past the triangle."""
-    flat, corners = nodes.chart(nodes.points), nodes.corners
+    return _probes(nodes.chart(nodes.points).tobytes(), nodes.corners.tobytes()).copy()
+
+
+@lru_cache(2)  # A slider that moves the market asks about the same nodes again and again.
+def _probes(*arrays: bytes) -> Array:
+    flat, corners = (np.frombuffer(array).reshape(-1, 2) for array in arrays)
     tree, found = KDTree(flat), [flat, _middles(flat)]
     for start, side in zip(corners, np.roll(corners, -1, axis=0) - corners, strict=True):
         shadows = (flat - start) @ side / (side @ side)

@@ -14,17 +14,26 @@ from .scenes import Layer, Scene
 
 
 class Canvas(AnyWidget):
-    """`window` is the (x, y, width, height) that the user has zoomed to."""
+    """`window` is the (x, y, width, height) that the user has zoomed to.
+
+    `on_rest` is called once the controls rest, and again for as long as it returns True. Each call
+    goes by way of the browser, so a slider's move never waits for more than one.
+    """
 
     _esm = (Path(__file__).parent / "static/plot.js").read_text("utf-8")
     scene = traitlets.Dict().tag(sync=True)
     window: Any = traitlets.List().tag(sync=True)
 
-    def __init__(self, on_click: Callable[[Array], None], on_rest: Callable[[], None]) -> None:
+    def __init__(self, on_click: Callable[[Array], None], on_rest: Callable[[], bool]) -> None:
         super().__init__()
-        self.on_msg(
-            lambda _, told, __: on_click(np.array(told["click"])) if "click" in told else on_rest()
-        )
+
+        def receive(_: Any, told: dict[str, Any], buffers: Any) -> None:
+            if "click" in told:
+                on_click(np.array(told["click"]))
+            elif told["rested"] == self.scene.get("serial") and on_rest():  # Else it has moved on.
+                self.send({"more": True})
+
+        self.on_msg(receive)
 
     def show(self, scene: Scene) -> None:
         if self.scene.get("home") != scene.home:

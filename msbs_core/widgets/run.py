@@ -1,8 +1,9 @@
 """One run of the explorer: its solve, and its measures."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,19 @@ from .. import errors
 from .._support import threads
 from .._support.alerts import InstabilityError, collect, prefixed, text_of
 from .._support.arrays import Array
-from ..finance.contracts import Basket, Contract, Payoff
+from ..errors import has_formula
+from ..finance.contracts import Basket, Contract
 from ..finance.market import Market
 from ..finance.problem import describe, require_two_assets
 from ..methods.basis import Method
 from ..nodes import Nodes
 from ..plots import sampling
+from ..points.nodeset import SAME, outside
 from ..reference import quadrature
 from ..surface import peaks, safeguards
 from ..surface.collocation import collocate
 from ..surface.domains import domain
+from ..surface.solution import Solution
 from ..surface.solver import solve
 from .recipes import Call
 
@@ -94,67 +98,69 @@ class Run:
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.unstable, self.settled = setup, False, False
-        self._sampled: dict[str, tuple[sampling.Mesh, Array]] = {}
+        self._finest: dict[str, tuple[sampling.Mesh, Array]] = {}
         market, option, nodes = setup.market, setup.option, setup.nodes
         require_two_assets(market, option)
-        kink_size, self.spot = (
-            domain(market, option, nodes).kink_size,
-            _at_the_money(option, nodes.size),
-        )
+        kink_size = domain(market, option, nodes).kink_size
+        self.spot = _at_the_money(option, nodes.size)
 
-        def reference() -> Array | None:
-            self.mesh = sampling.first_mesh(nodes, kink_size)
+        def solving() -> Solution:
+            arguments = setup.method, setup.steps, setup.order
+            return solve(market, option, nodes, *arguments, check=False, smooth=setup.smooth)
+
+        def reference() -> tuple[Array, Array | None]:
+            self.mesh = sampling.first_mesh(nodes, kink_size, rough=True)
             points = np.vstack([self.mesh.points, self.spot])
-            return (
-                None
-                if option.early or isinstance(option, Payoff)
-                else quadrature(market, option, points)
-            )
+            return points, quadrature(market, option, points) if has_formula(option) else None
 
         # The reference needs no solution, so a second core can work on it meanwhile.
-        solving = partial(
-            solve,
-            market,
-            option,
-            nodes,
-            setup.method,
-            setup.steps,
-            setup.order,
-            False,
-            setup.smooth,
-        )
         tasks: list[Callable[[], Any]] = [solving, reference]
-        self.solution, exact = threads.each(lambda task: task(), tasks)
+        self.solution, (points, exact) = threads.each(lambda task: task(), tasks)
         with collect() as self.notes:
-            points = np.vstack([self.mesh.points, self.spot])
+            prices = self._prices(points)
             try:
                 guard = safeguards.inspect(self.solution, LOOKS)
-                prices = self.solution(points)
                 guard.inspect_between(points, self.solution.steps, prices)
             except InstabilityError as error:
                 if not (abs(self.solution.marched) < 1e150).all():
                     raise
                 self.notes.insert(0, prefixed("Unstable: ", text_of(error)))
-                self.unstable, prices = True, self.solution(points)
+                self.unstable = True
             errs = errors.surface(self.solution, points) if exact is None else prices - exact
-        self.error, self.at_the_money, self.true_price = (
-            errs[:-1],
-            prices[-1],
-            prices[-1] - errs[-1],
-        )
+        self.error, self.at_the_money = errs[:-1], prices[-1]
+        self.true_price = prices[-1] - errs[-1]
+
+    def _prices(self, points: Array) -> Array:
+        """The first of the `points` are the nodes, where the prices need no interpolation."""
+        nodes, prices = self.setup.nodes, np.empty(len(points))
+        known = np.flatnonzero(~outside(nodes.points, nodes.size, SAME))
+        others = np.delete(np.arange(len(points)), known)
+        with np.errstate(all="ignore"):  # It may have blown up.
+            prices[known] = self.solution.at_nodes(-1)[known]
+            prices[others] = self.solution(points[others])
+        return prices
+
+    def slow_work(self, what: str) -> Iterator[object]:
+        """Prepares all that a settled run shows, in pieces, between which a move can cut in."""
+        yield from (getattr(self, name) for name in ("peak", "mean_error", "condition"))
+        if what in sampling.QUANTITIES:
+            yield from self._refining(what)
+
+    def _refining(self, what: str) -> Iterator[object]:
+        if what not in self._finest:
+            for found in sampling.samples(self.solution, what):
+                yield found
+            self._finest = {what: found}
 
     def sampled(self, what: str) -> tuple[sampling.Mesh, Array]:
         """One quantity on a mesh: the first one while a slider moves, and a fine one at rest."""
         with collect():  # The run has given the same warnings.
-            if not self.settled:
-                return (
-                    (self.mesh, self.error)
-                    if what == "error"
-                    else sampling.sample(self.solution, what, 0)
-                )
-            if what not in self._sampled:
-                self._sampled = {what: sampling.sample(self.solution, what)}
-        return self._sampled[what]
+            if self.settled:
+                deque(self._refining(what), 0)
+                return self._finest[what]
+            if what == "error":
+                return self.mesh, self.error
+            return next(sampling.samples(self.solution, what))
 
     @property
     def shown_peak(self) -> peaks.Peak:

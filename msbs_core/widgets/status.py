@@ -9,7 +9,7 @@ def line(run: Run, last: Run | None) -> str:
     peak, change = run.shown_peak, ""
     if last:
         change = _change(peak.error, (last.peak if run.settled else last.shown_peak).error)
-    truth = "true" if has_formula(run.solution) else "by a finer solve"
+    truth = "true" if has_formula(run.setup.option) else "by a finer solve"
     parts = [
         f"{len(run.setup.nodes):,} nodes",
         "payoff smoothed" if run.setup.smooth else "not smoothed",

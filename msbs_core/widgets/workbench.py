@@ -2,7 +2,7 @@
 
 import contextlib
 import html
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -47,14 +47,13 @@ class Explorer(Screen):
         self.pinned: Run | None = None
         self._last: Run | None = None  # The run before, which changes are measured from.
         self._setup: Setup | None = None
+        self._slow_work: Iterator[object] = iter(())
         self._undo: list[tuple[str, tuple[str, Nodes] | None]] = []
         self._stencil, self._told, self.record = NO_STENCIL, list[str](), record.Record()
         self.form = Form(self._moved, families, methods, market, option)
-        self.exports, self.uploads = (
-            exports.Exports(self.record, self._drawing),
-            Uploads(self._read),
-        )
-        self.canvas = Canvas(self._clicked, self.settle)
+        self.exports = exports.Exports(self.record, self._drawing)
+        self.uploads = Uploads(self._read)
+        self.canvas = Canvas(self._clicked, self._rested)
         self._build()
 
     def _build(self) -> None:
@@ -122,7 +121,7 @@ class Explorer(Screen):
         """Close the explorer, and give its memory back."""
         super().close()
         self.run = self.pinned = self._last = self._setup = None
-        self._undo = []
+        self._undo, self._slow_work = [], iter(())
 
     def _expects(self, error: Exception) -> bool:
         return super()._expects(error) or bool(advice.in_the_users_code(error))
@@ -148,13 +147,21 @@ class Explorer(Screen):
             run = before if before and before.setup == setup else Run(setup)
             if run is not before:
                 self._last, self._stencil = before, NO_STENCIL
-                self._told = (
-                    edits.verdict(before, run, edit == "Adapted") if before and edit else []
-                )
+                adapted = edit == "Adapted"
+                self._told = edits.verdict(before, run, adapted) if before and edit else []
             self._draw(run)
 
+    def _rested(self) -> bool:
+        """Do the next piece of the slow work, and say whether there is more."""
+        if self.run and not self.problem and not self.run.settled:
+            with self.working():
+                if next(self._slow_work, None) is not None:
+                    return True
+        self.settle()
+        return False
+
     def settle(self) -> None:
-        """Add the slow figures. The browser asks for this once the controls have come to rest."""
+        """Add the slow figures now. Otherwise they come once the controls have rested."""
         if self.run and not self.problem and not self.run.settled:
             with self.working():
                 self.run.settled = True
@@ -197,7 +204,7 @@ class Explorer(Screen):
         else:
             self.show(views.figure(views.other(view, runs, self.record, self.size), runs))
         self._swap(live)
-        self.run = run
+        self.run, self._slow_work = run, run.slow_work(what)
         self._report()
         if run.settled:  # The browser keeps this when the kernel goes, so the run is not lost.
             with contextlib.suppress(ValueError):

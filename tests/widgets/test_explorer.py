@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -173,6 +174,31 @@ def test_an_export_overwrites_only_when_told(explorer, kind, tmp_path):
     assert not explorer.problem and path.read_bytes() != first
 
 
+def rest(explorer, most=100):
+    """As the browser does: it asks again for as long as the kernel answers that there is more."""
+    with patch.object(explorer.canvas, "send") as answer:
+        for asked in range(1, most + 1):
+            explorer.canvas._handle_custom_msg({"rested": explorer.canvas.scene["serial"]}, [])
+            if answer.call_count < asked:
+                break
+    return asked
+
+
+def test_a_move_cuts_into_the_slow_work_and_none_of_it_reaches_the_next_run(explorer):
+    explorer.controls["corr"].value = 0.2
+    assert rest(explorer, most=5) == 5 and not explorer.run.settled
+    earlier, explorer.controls["corr"].value = explorer.canvas.scene["serial"], -0.3
+    explorer.canvas._handle_custom_msg({"rested": earlier}, [])  # Sent before the move arrived.
+    assert "peak" not in vars(explorer.run)
+    assert 5 < rest(explorer) < 100 and explorer.run.settled
+    mesh, values = explorer.run.sampled("error")
+    assert len(values) > len(explorer.run.error)
+    np.testing.assert_allclose(
+        values, ms.errors.surface(explorer.run.solution, mesh.points), atol=1e-12
+    )
+    assert rest(explorer) == 1
+
+
 def test_the_status_gives_the_price_the_true_peak_and_the_change(explorer):
     before = explorer.run.solution
     explorer.controls["preset"].value = "Figure 5: Waldron and lines"
@@ -181,7 +207,7 @@ def test_the_status_gives_the_price_the_true_peak_and_the_change(explorer):
     exact = ms.reference.quadrature(solution.market, solution.option, [1, 1])[0]
     assert f"money {solution([1, 1])[0]:.5g}, true {exact:.5g}" in explorer.status.value
     assert "peak error ≥ 1." in explorer.status.value and "condition" not in explorer.status.value
-    explorer.canvas._handle_custom_msg({"rested": True}, [])
+    rest(explorer)
     assert "peak error 1.5e-02 (▼" in explorer.status.value
     assert f"mean error {ms.errors.summary(solution)['mean_error']:.1e} (▼" in explorer.status.value
     fall = ms.errors.peak(before).error / ms.errors.peak(solution).error

@@ -13,7 +13,9 @@ TRUTH = {
     "delta": lambda s, x: s.delta(x)[:, 0],
     "gamma": lambda s, x: s.gamma(x)[:, 0, 0],
     "exercise": lambda s, x: 1.0 * s.exercised(x),
-    "spacing": lambda s, x: spacing.between(s.nodes.points, spacing.measured(s.nodes.points))(x),
+    "spacing": lambda s, x: spacing.between(s.nodes.points, spacing.measured(s.nodes.points), True)(
+        x
+    ),
     "lebesgue": lambda s, x: ms.diagnostics.lebesgue(s.nodes, s.method, x),
 }
 

@@ -288,11 +288,15 @@ export default {
   render({ model, el }) {
     const plot = new Plot(model, el);
     let resting;
+    const rest = (delay) => {
+      clearTimeout(resting);
+      resting = setTimeout(() => model.send({ rested: model.get("scene").serial }), delay);
+    };
     const receive = () => {
       plot.receive();
-      clearTimeout(resting);
-      resting = setTimeout(() => model.send({ rested: true }), REST);
+      rest(REST);
     };
+    model.on("msg:custom", () => rest(0)); // The kernel has more of the slow work to do.
     model.on("change:scene", receive);
     const resized = new ResizeObserver(() => plot.draw());
     const themed = new MutationObserver(() => setTimeout(() => plot.draw(), 500));
