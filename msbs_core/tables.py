@@ -59,9 +59,8 @@ def beside_paper(name: str, **solutions: Solution) -> pd.DataFrame:
     for label, solution in solutions.items():
         sources = {"ours": by_step(solution).to_numpy()[:, :2]}
         if (solution.market, solution.option, solution.steps) == (paper.MARKET, paper.OPTION, 20):
-            experiment = (
-                "clustered" if check.choice("label", label, ("RBF", "Shepard")) == "RBF" else name
-            )
+            is_baseline = check.choice("label", label, ("RBF", "Shepard")) == "RBF"
+            experiment = "clustered" if is_baseline else name
             sources["paper"] = paper.EXPERIMENTS[experiment].published_errors
         for k, measure in enumerate(("mean", "max")):
             columns |= {(label, measure, who): pd.Series(v[:, k]) for who, v in sources.items()}
@@ -88,11 +87,8 @@ def _written(table: pd.DataFrame, digits: int, missing: str) -> pd.DataFrame:
         exact = marked or typed and name not in table.attrs.get("results", ())
         rounds = any(float(f"{v:.3g}") != float(str(v)) for v in floats)
         plain = name in table.attrs.get("plain", ())
-        form = (
-            str
-            if exact and (rounds or marked)
-            else (f"{{:.{digits}g}}" if plain else f"{{:.{digits - 1}e}}").format
-        )
+        rounded = f"{{:.{digits}g}}" if plain else f"{{:.{digits - 1}e}}"
+        form = str if exact and (rounds or marked) else rounded.format
         values = column.to_numpy() if column.dtype.kind == "f" else column
         columns.append(
             [missing if _is_missing(v) else form(v) if _is_float(v) else v for v in values]

@@ -214,9 +214,8 @@ class Basket(_Struck):
 
     def bounds(self, market: Market, points: Array, tau: float) -> tuple[Array, Array]:
         if self.is_spread:  # A spread is worth no more than the legs that it receives.
-            legs = self.sign * np.column_stack(
-                [points * self.shares(2), np.full(len(points), -self.strike)]
-            )
+            cash_leg = np.full(len(points), -self.strike)
+            legs = self.sign * np.column_stack([points * self.shares(2), cash_leg])
             carry = np.exp(-tau * np.append(market.yields, market.rate))
             most = np.maximum(carry, 1) if self.early else carry
             return self.certain(market, points, tau), legs.clip(0) @ most
@@ -336,9 +335,9 @@ class Payoff(Contract):
             raise no_boundary("no far_field was given")
         values = _one_per_point("far_field", lambda x: far_field(market, x, tau), points)
         waits = np.zeros(1) if self.american else self.waits(tau)[:-1]
-        return (
-            np.maximum(values, self.certain(market, points, tau, waits)) if len(waits) else values
-        )
+        if len(waits):
+            values = np.maximum(values, self.certain(market, points, tau, waits))
+        return values
 
 
 def require_same_payoff(now: Any, before: Any) -> None:

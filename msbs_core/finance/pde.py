@@ -45,9 +45,8 @@ def damping(market: Market, basis: Basis) -> Any:
     x, d, jacobian = basis.points, basis.flat.derivatives, basis.jacobian
     velocity = np.einsum("kai,ki->ka", jacobian, market.drift * x)  # In the chart, if there is one.
     speed = np.linalg.norm(velocity, axis=1)
-    along = (
-        x * np.einsum("kai,ka->ki", jacobian, velocity) / np.where(speed > 0, speed, 1.0)[:, None]
-    )
+    direction = velocity / np.where(speed > 0, speed, 1.0)[:, None]
+    along = x * np.einsum("kai,ka->ki", jacobian, direction)
     viscosity = np.maximum(speed * basis.flat.spacing / 4 - market.variance(along) / 2, 0)
     rows = sparse.diags_array(viscosity, format="csr")
     rows.eliminate_zeros()

@@ -163,13 +163,12 @@ def _factors(jacobian: Array, hessian: Array, order: int) -> dict[Axes, dict[Axe
     keys = terms(dim, order)[1:]
     factors = {axes: dict.fromkeys(keys, np.zeros(len(jacobian))) for axes in keys}
     for axes, on in factors.items():
+        i, j = axes[0], axes[-1]
         for a in range(dim):
-            on[(a,)] = (
-                jacobian[:, a, axes[0]] if len(axes) == 1 else hessian[:, a, axes[0], axes[1]]
-            )
+            on[(a,)] = jacobian[:, a, i] if len(axes) == 1 else hessian[:, a, i, j]
             for b in range(dim if len(axes) == 2 else 0):
                 both = min(a, b), max(a, b)
-                on[both] = on[both] + jacobian[:, a, axes[0]] * jacobian[:, b, axes[1]]
+                on[both] = on[both] + jacobian[:, a, i] * jacobian[:, b, j]
     return factors
 
 

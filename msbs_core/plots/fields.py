@@ -125,10 +125,8 @@ def field(
     if log:
         top = max(abs(values).max(), 1e-300)
         low, high = limits or (top / 1e4, top)
-        values, scale = (
-            np.maximum(abs(values), low),
-            {"cmap": "magma_r", "norm": LogNorm(low, high)},
-        )
+        values = np.maximum(abs(values), low)
+        scale = {"cmap": "magma_r", "norm": LogNorm(low, high)}
     else:
         scale = _colours(values, limits)
         if limits and colours:

@@ -17,14 +17,8 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 # Okabe and Ito's palette. Line styles differ too, for grey print.
-BLUE, ORANGE, GREEN, RED, PINK, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#555555",
-)
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+RED, PINK, GREY = "#D55E00", "#CC79A7", "#555555"
 STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(
         color=[BLUE, RED, GREEN, ORANGE, PINK, GREY],

@@ -218,8 +218,7 @@ def _missing_boundary(points: Array, size: float, exact: bool) -> Array:
     if not len(far):
         return wanted
     gap = KDTree(far).query(wanted)[0]
-    bare = (
-        gap > KDTree(inner, balanced_tree=False).query(wanted, [min(4, len(inner))])[0][:, 0] * 1.5
-    )
+    inward = KDTree(inner, balanced_tree=False).query(wanted, [min(4, len(inner))])[0][:, 0]
+    bare = gap > 1.5 * inward
     bare[[0, -1]] = gap[[0, -1]] > SAME * size
     return wanted[bare]

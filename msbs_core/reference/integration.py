@@ -65,9 +65,8 @@ def quadrature(market: Market, option: Contract, points: Any, tau: float | None 
     if isinstance(option, Basket):
         # Where the kink is out of reach, the payoff is linear and needs no integral.
         moves = np.exp(np.outer([-1, 1], TAIL * spread + spread**2))[:, None] * forward
-        known = (moves.min(axis=0).sum(axis=1) >= option.strike) | (
-            moves.max(axis=0).sum(axis=1) <= option.strike
-        )
+        lowest, highest = moves.min(axis=0).sum(axis=1), moves.max(axis=0).sum(axis=1)
+        known = (lowest >= option.strike) | (highest <= option.strike)
         value = np.maximum(option.sign * (forward.sum(axis=1) - option.strike), 0)
     # The integrand is smoothest when the closed form takes the asset that moves most.
     outer = np.argmin(abs(forward) * spread, axis=1)

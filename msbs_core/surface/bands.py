@@ -95,10 +95,8 @@ class Band(ABC):
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
-        return (
-            self.market.covariance * self.option.maturity,
-            self.market.drift * self.option.maturity,
-        )
+        years = self.option.maturity
+        return self.market.covariance * years, self.market.drift * years
 
     @cached_property
     def widest(self) -> float:
@@ -245,9 +243,8 @@ class SpreadBand(Band):
 
     @cached_property
     def size(self) -> float:
-        return self.wanted_size or float(
-            SPREAD_SIZE * abs(self.option.strike) / self._weights.min() or 8
-        )
+        usual = SPREAD_SIZE * abs(self.option.strike) / self._weights.min()
+        return self.wanted_size or float(usual or 8)
 
     def _legs(self, points: Array) -> tuple[Array, Array]:
         legs = points * self._weights
@@ -275,9 +272,8 @@ class SpreadBand(Band):
 
     def along(self, points: Array) -> Array:
         first, last, offset = self._other_range
-        return np.log((self._legs(points)[1] + offset) / (first + offset)) / np.log(
-            (last + offset) / (first + offset)
-        )
+        other, low, high = self._legs(points)[1] + offset, first + offset, last + offset
+        return np.log(other / low) / np.log(high / low)
 
     def place(self, z: Array, along: Array) -> Array:
         first, last, offset = self._other_range

@@ -133,9 +133,8 @@ def _ordered(band: bands.Band, shape: tuple[int, int], layout: str) -> tuple[Arr
 
         # Points of a square, cut to the rectangle: squeezing them would spoil their evenness.
         side, wanted = (last - 1).max(), inner.sum()
-        drawn = side * qmc.Halton(2, scramble=False).random(
-            int(1.2 * wanted * side / (last - 1).min()) + 50
-        )
+        enough = int(1.2 * wanted * side / (last - 1).min()) + 50
+        drawn = side * qmc.Halton(2, scramble=False).random(enough)
         coordinates[inner] = 0.5 + drawn[(drawn < last - 1).all(axis=1)][:wanted]
     fixed = band.is_fixed(coordinates / last)
     return np.vstack([coordinates[~fixed], coordinates[fixed]]), int((~fixed).sum())

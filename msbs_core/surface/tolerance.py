@@ -222,9 +222,8 @@ def _measured(
 
     # The error between the nodes counts too, and so does that on the band's edges along the axes.
     across, along = counts[:2].astype(int) - 1
-    unit = (
-        np.mgrid[0 : 1 : (2 * across + 1) * 1j, 0 : 1 : (2 * along + 1) * 1j].reshape(2, -1).T[::2]
-    )
+    halves = np.mgrid[0 : 1 : (2 * across + 1) * 1j, 0 : 1 : (2 * along + 1) * 1j]
+    unit = halves.reshape(2, -1).T[::2]  # The nodes, and the middles of the cells.
     unit = unit[~outside(band.from_unit(unit), band.size, SAME)]
     fine = solve(counts)
     prices = today(fine)

@@ -67,10 +67,8 @@ def far_error(market: Market, option: Contract, size: float) -> float:
         raise ValueError(finding(cause, advice, "stretched nodes"))
     # The far field ignores a put, and that put is dearest where one asset is alone.
     years, cash = option.maturity, strike * np.exp(-market.rate * option.maturity)
-    cash, spread = (
-        max(cash, strike) if option.early else cash,
-        np.sqrt(years) * np.array(market.vol),
-    )
+    cash = max(cash, strike) if option.early else cash
+    spread = np.sqrt(years) * np.array(market.vol)
     return float(black_put(ends * np.exp(-market.yields * years), cash, spread).max())
 
 

@@ -58,12 +58,10 @@ class Dial(ui.HBox):
     value: Any = traitlets.Any()
 
     def __init__(self, slider: Slider) -> None:
-        self.description, self.min, self.max, self.step = (
-            slider.label,
-            slider.low,
-            slider.high,
-            slider.step,
-        )
+        self.description = slider.label
+        self.min = slider.low
+        self.max = slider.high
+        self.step = slider.step
         self._kind, self._showing = int if isinstance(slider.value, int) else float, False
         # The handle counts steps, so the browser has nothing to round.
         stops = round((self.max - self.min) / self.step)

@@ -94,23 +94,16 @@ def _table(runs: list[Run], suffix: str) -> pd.DataFrame:
 
 def script(runs: list[Run], drawing: str = "", caption: str = "", picture: str = "") -> str:
     """It repeats the `runs`, prints their numbers, and saves the `drawing`."""
-    source, names = Source(), list[str]()
+    source, names, now = Source(), list[str](), runs[-1].setup
     for run in runs:  # The user's code comes first: it may read a `market` of its own.
         source.of([run.setup.family and run.setup.family.function, run.setup.option, _method(run)])
     for run in reversed(runs):  # The present run first, so that it gets the plain names.
         s, prefix = run.setup, "" if run is runs[-1] else "pinned_"
         source.lines.append("\n# The pinned run" if prefix else "")
-        shared = runs[-1].setup
-        market = (
-            source.assign("market", shared.market)
-            if s.market == shared.market
-            else source.assign("pinned_market", s.market)
-        )
-        option = (
-            source.assign("option", shared.option)
-            if s.option == shared.option
-            else source.assign("pinned_option", s.option)
-        )
+        if not prefix or s.market != now.market:
+            market = source.assign(f"{prefix}market", s.market)
+        if not prefix or s.option != now.option:
+            option = source.assign(f"{prefix}option", s.option)
         placed = source.assign(f"{prefix}nodes", s.nodes, _nodes(source, run))
         method = source.assign(f"{prefix}method", s.method, source.of(_method(run)))
         stepping = f"steps={s.steps}, order={s.order}"
@@ -119,10 +112,7 @@ def script(runs: list[Run], drawing: str = "", caption: str = "", picture: str =
         stepping += f", smooth={s.smooth}" + (", check=False" if run.unstable else "")
         solving = f"ms.solve({market}, {option}, {placed}, {method}, {stepping})"
         names.insert(0, source.assign("pinned" if prefix else "solution", run.solution, solving))
-    now, head = (
-        runs[-1].setup,
-        fill(caption or runs[-1].setup.caption, 98, initial_indent="# ", subsequent_indent="# "),
-    )
+    head = fill(caption or now.caption, 98, initial_indent="# ", subsequent_indent="# ")
     parts = [head, "\n".join(sorted(source.imports)), "\n".join(source.lines).strip("\n")]
     parts.append(f"runs = [{', '.join(names)}]\n{REPORT}")
     if drawing:

@@ -166,9 +166,8 @@ class Form:
     @staticmethod
     def _names(recipes: Mapping[str, Recipe], chosen: str) -> dict[str, str]:
         """From each argument of a recipe to the name of its control."""
-        return (
-            {key: f"{chosen}.{key}" for key in recipes[chosen].sliders} if chosen in recipes else {}
-        )
+        sliders = recipes[chosen].sliders if chosen in recipes else {}
+        return {key: f"{chosen}.{key}" for key in sliders}
 
     def _problem(self, v: Mapping[str, Any]) -> tuple[Market, Contract]:
         market = Market(
@@ -178,9 +177,8 @@ class Form:
         terms: dict[str, Any] = {"maturity": v["maturity"], "american": v["american"] is True}
         terms["exercise_dates"] = None
         if given and v["american"] == "dates":  # They keep their places in the option's life.
-            terms["exercise_dates"] = [
-                t * (v["maturity"] / given.maturity) for t in given.exercise_dates
-            ]
+            longer = v["maturity"] / given.maturity
+            terms["exercise_dates"] = [date * longer for date in given.exercise_dates]
         option: Contract
         if v["contract"] == "payoff" and isinstance(given, Payoff):
             option = replace(given, **terms)
@@ -212,45 +210,31 @@ class Form:
         family, scale = None, 1.0
         if v["family"] != OWN:
             label, family = self.families[v["family"]].label, call(self.families, v["family"])
-            if (
-                before
-                and before.family == family
-                and _scale(option, before.nodes.size / before.scale, family) == before.scale
-            ):
-                nodes, scale = before.nodes, before.scale
-            else:
-                nodes = family()
-                check.instance(
-                    f"what the family {label} returns",
-                    nodes,
-                    Nodes,
-                    "Nodes, as from nodes.from_points",
-                )
-                scale = _scale(option, nodes.size, family)
-                nodes = nodes if scale == 1 else from_points(scale * nodes.points)
+            nodes, scale = _placed(label, family, option, before)
         elif self.own is None:
             raise ValueError(
                 "there are no nodes of your own yet. Press Upload nodes, or choose a Node family"
             )
         else:
             label, nodes = self.own
-        smooth = (
-            getattr(method, "smooth", False) if v["smooth"] == "method" else v["smooth"] == "on"
-        )
-        labels = label, self.methods[v["method"]].label
-        return Setup(
-            market,
-            option,
-            nodes,
-            method,
-            v["steps"],
-            v["order"],
-            smooth,
-            *labels,
-            family,
-            making,
-            scale,
-        )
+        prefers = getattr(method, "smooth", False)
+        smooth = prefers if v["smooth"] == "method" else v["smooth"] == "on"
+        made_by = label, self.methods[v["method"]].label, family, making, scale
+        return Setup(market, option, nodes, method, v["steps"], v["order"], smooth, *made_by)
+
+
+def _placed(
+    label: str, family: Call, option: Contract, before: Setup | None
+) -> tuple[Nodes, float]:
+    """The family's nodes and their scale. Those from `before` keep their basis, if they serve."""
+    if before and before.family == family:
+        unscaled = before.nodes.size / before.scale
+        if _scale(option, unscaled, family) == before.scale:
+            return before.nodes, before.scale
+    nodes, wanted = family(), "Nodes, as from nodes.from_points"
+    check.instance(f"what the family {label} returns", nodes, Nodes, wanted)
+    scale = _scale(option, nodes.size, family)
+    return nodes if scale == 1 else from_points(scale * nodes.points), scale
 
 
 def _labels(recipes: Mapping[str, Recipe]) -> dict[str, str]:

@@ -47,11 +47,9 @@ class _Lesson(Panel):
     @staticmethod
     def _advise(message: str) -> str:
         """A lesson has none of the controls that the advice would need."""
-        return (
-            f"{message.cause}. Move the last control back"
-            if isinstance(message, Finding)
-            else message
-        )
+        if isinstance(message, Finding):
+            return f"{message.cause}. Move the last control back"
+        return message
 
 
 def _market_sliders(market: Market, option: Basket) -> dict[str, Slider]:
@@ -397,10 +395,8 @@ def reproduce(name: str, solution: Solution, folder: Any) -> Figure:
     experiment = paper.EXPERIMENTS[check.choice("name", name, list(paper.EXPERIMENTS)[1:])]
     market, option = solution.market, solution.option
     baseline = solve(market, option, nodes.clustered(), Multiquadric(), solution.steps)
-    table, figure = (
-        tables.beside_paper(name, RBF=baseline, Shepard=solution),
-        plots.three_panels(solution),
-    )
+    table = tables.beside_paper(name, RBF=baseline, Shepard=solution)
+    figure = plots.three_panels(solution)
     caption = (
         f"Absolute errors. Nodes: {experiment.title}. {tables.caption(market, option)} "
         "Columns marked paper are from arXiv:2508.08023."

@@ -167,16 +167,8 @@ class Panel(Screen):
         super().__init__((4.1 * columns + 0.7, 3.5), self._advise, lines=3)
         self._draw, self._columns = draw, columns
         self.controls = {name: control.widget() for name, control in controls.items()}
-        rows = ui.Box(
-            list(self.controls.values()),
-        )
-        self.children = (
-            self.sheet,
-            self.asleep,
-            rows.add_class("msbs-rows"),
-            self.status,
-            self.picture,
-        )
+        rows = ui.Box(list(self.controls.values())).add_class("msbs-rows")
+        self.children = self.sheet, self.asleep, rows, self.status, self.picture
         for control in self.controls.values():
             control.observe(lambda _: self.refresh(), "value")
         self.refresh()

@@ -5,6 +5,7 @@ import inspect
 import linecache
 import symtable
 import sys
+from collections.abc import Sequence
 from dataclasses import MISSING, fields, is_dataclass
 from functools import partial
 from textwrap import dedent
@@ -44,22 +45,17 @@ class Source:
             return f"partial({self._arguments((value.func, *value.args), value.keywords)})"
         if isinstance(value, np.generic):
             return self.of(value.item())
+        if isinstance(value, float) and not np.isfinite(value):
+            return f'float("{value}")'
         if value is None or isinstance(value, bool | int | float | str):
-            return (
-                f'float("{value}")'
-                if isinstance(value, float) and not np.isfinite(value)
-                else repr(value)
-            )
+            return repr(value)
         if isinstance(value, np.ndarray):
             self.imports.add("import numpy")
             return f"numpy.array({self.of(value.tolist())})"
-        if type(value) in (list, tuple):
-            items = ", ".join(map(self.of, value))
-            return (
-                f"[{items}]"
-                if isinstance(value, list)
-                else f"({items}{',' if len(value) == 1 else ''})"
-            )
+        if type(value) is list:
+            return f"[{self._arguments(value, {})}]"
+        if type(value) is tuple:
+            return f"({self._arguments(value, {})}{',' if len(value) == 1 else ''})"
         if type(value) is dict:
             return "{" + ", ".join(f"{self.of(k)}: {self.of(v)}" for k, v in value.items()) + "}"
         if name := next((name for name, known in self._named.items() if known is value), None):
@@ -78,7 +74,7 @@ class Source:
             return f"{self.of(value.__self__)}.{value.__name__}"
         return self._missing(f"your_{type(value).__name__.lower()}", value)
 
-    def _arguments(self, values: tuple[Any, ...], named: dict[str, Any]) -> str:
+    def _arguments(self, values: Sequence[Any], named: dict[str, Any]) -> str:
         return ", ".join([*map(self.of, values), *(f"{k}={self.of(v)}" for k, v in named.items())])
 
     def _call(self, function: Any, values: tuple[Any, ...], named: dict[str, Any]) -> str:

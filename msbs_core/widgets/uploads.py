@@ -90,10 +90,9 @@ class Uploads:
         return [float(word) for word in words]
 
     def _offer(self, message: Finding) -> None:
-        asked = (
-            ["triangle", "vertices", "size"] if message.remedy == "triangle" else [message.remedy]
-        )
-        if message.remedy == "variable":
+        remedy = message.remedy
+        asked = ["triangle", "vertices", "size"] if remedy == "triangle" else [remedy]
+        if remedy == "variable":
             self.controls["variable"].options = message.choices
         shown = self.box.children
         self.box.children = [c for name, c in self.controls.items() if name in asked or c in shown]

@@ -92,9 +92,8 @@ def _unpacked_sizes(data: bytes) -> Iterator[int]:
     while data.startswith(b"MATLAB") and start + 8 <= len(data):
         kind, size = tag.unpack_from(data, start)
         head = data[start + 8 : start + 8 + min(size, 1024)]
-        yield (
-            tag.unpack(zlib.decompressobj().decompress(head, 8))[1] if kind == COMPRESSED else size
-        )
+        packed = kind == COMPRESSED
+        yield tag.unpack(zlib.decompressobj().decompress(head, 8))[1] if packed else size
         start += 8 + size
 
 
