@@ -145,6 +145,8 @@ class Run:
         yield from (getattr(self, name) for name in ("peak", "mean_error", "condition"))
         if what in sampling.QUANTITIES:
             yield from self._refining(what)
+        # The next move needs this mesh's matrix, which the finer ones pushed out of the cache.
+        yield self._prices(np.vstack([self.mesh.points, self.spot]))
 
     def _refining(self, what: str) -> Iterator[object]:
         if what not in self._finest:

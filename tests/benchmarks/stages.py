@@ -115,11 +115,14 @@ print(json.dumps([len(solution.nodes), time.perf_counter() - start, peak_gb()]))
 
 
 def largest():
-    print("The most nodes for a product, and the most steps")
-    for arguments in (
-        "ms.nodes.stretched(100_000, MARKET, OPTION), ms.Product(line, line)",
-        "ms.nodes.uniform(70), ms.Shepard(), steps=97_000",
+    print("Each method at its limit of nodes, and the most steps")
+    for arguments, stated in (
+        ("ms.nodes.stretched(100_000, MARKET, OPTION), ms.Product(line, line)", 4),
+        ("ms.nodes.halton(596_000), ms.Shepard()", 6),
+        ("ms.nodes.halton(397_000), ms.EnrichedShepard()", 6),
+        ("ms.nodes.halton(11_500), ms.Multiquadric()", 6),
+        ("ms.nodes.uniform(70), ms.Shepard(), steps=97_000", 4),
     ):
         nodes, seconds, gb = fresh(_LARGEST.format(arguments))
         print(f"  {arguments}: {nodes:,} nodes, {seconds:.0f} s")
-        verdict("GB", gb, 4)
+        verdict("GB", gb, stated)

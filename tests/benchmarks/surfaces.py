@@ -95,7 +95,7 @@ def more_assets():
         seconds, _, error = fresh(_BASKET.format(vol=vol, sizes=()))
         print(f"  {len(vol)} assets, default sizes: {seconds:.2f} s, error {error:.0e}")
         # As for Fdndim, the first size that reaches the error: degree, rows and steps.
-        for sizes in (4, 16, 10), (5, 18, 12), (6, 20, 14), (7, 24, 18), (8, 30, 24):
+        for sizes in (4, 16, 10), (5, 18, 12), (6, 20, 14), (6, 22, 16), (7, 24, 18), (8, 30, 24):
             code = _BASKET.format(vol=vol, sizes=sizes)
             seconds, gb, error = fresh(code)
             if error <= allowed:
