@@ -14,7 +14,7 @@ import msbs_core as ms
 
 from .cases import DATA
 from .models import NOTEBOOKS, basket, models, run_tagged
-from .studies import assets, heston
+from .studies import assets, heston, lines
 
 pytestmark = pytest.mark.slow
 
@@ -117,6 +117,16 @@ def test_no_method_is_silently_wrong_on_heston():
     table = ms.sweep(heston.outcome, {"case": [5, 10, 11], "method": list(heston.METHODS)})
     assert (table.error[table.warning != ""] > 0.1).any()  # The check had something to catch.
     assert all(value <= most for value, most in heston.judge(table).values())
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"), [("barrier", 7), ("dividend", 2), ("local_vol", 2), ("merton", 1)]
+)
+def test_no_method_is_silently_wrong_on_a_line(name, seed):
+    methods = ["enriched", "published"]
+    table = ms.sweep(lines.outcome, {"model": [name], "method": methods, "seed": [seed]})
+    assert table.error[0] < 1e-3 and table.error[1] > 0.03  # The check had something to catch.
+    assert (table.warning != "").tolist() == [False, True]
 
 
 @pytest.mark.parametrize("kind", assets.KINDS)

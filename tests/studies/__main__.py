@@ -6,7 +6,7 @@ Usage: python -m tests.studies [NAME ...]
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from . import american, assets, bermudan, european, heston, sensitivities, surfaces
+from . import american, assets, bermudan, european, heston, lines, sensitivities, surfaces
 
 PARTS = {
     "european": european.run,
@@ -14,6 +14,7 @@ PARTS = {
     "surfaces": surfaces.run,
     "sensitivities": sensitivities.run,
     "bermudan": bermudan.run,
+    "lines": lines.run,
     "heston": heston.run,
     "assets": assets.run,
 }
