@@ -34,13 +34,14 @@ class Record:
     def note(self, run: Run, trace: str = "") -> None:
         """Add a run, or replace its point now that its peak is known better."""
         setup = run.setup
-        problem, series = (setup.market, setup.option), trace or setup.title
-        mark = Mark(
-            problem, series, setup.caption, len(setup.nodes), run.shown_peak.error, bool(trace)
-        )
+        # While a slider moves there is no time to search for the peak.
+        series = trace or setup.title + ("" if run.settled else " (lower bounds)")
+        problem, error = (setup.market, setup.option), run.shown_peak.error
+        mark = Mark(problem, series, setup.caption, len(setup.nodes), error, bool(trace))
         for k, old in enumerate(self._marks):
-            if old[:3] == mark[:3]:
-                self._marks[k] = mark
+            same_series = old.series == series if trace else not old.traced
+            if same_series and (old.problem, old.settings) == (problem, setup.caption):
+                self._marks[k] = mark if run.settled else old
                 return
         self._marks.append(mark)
 

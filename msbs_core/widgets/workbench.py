@@ -4,6 +4,7 @@ import contextlib
 import html
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import ipywidgets as ui
@@ -204,7 +205,8 @@ class Explorer(Screen):
         else:
             self.show(views.figure(views.other(view, runs, self.record, self.size), runs))
         self._swap(live)
-        self.run, self._slow_work = run, run.slow_work(what)
+        compared = self._last.slow_work("") if self._last else ()  # The status shows the change.
+        self.run, self._slow_work = run, chain(compared, run.slow_work(what))
         self._report()
         if run.settled:  # The browser keeps this when the kernel goes, so the run is not lost.
             with contextlib.suppress(ValueError):

@@ -239,6 +239,7 @@ def test_a_figure_is_clean_and_its_caption_and_table_hold_both_runs():
 def test_runs_leave_points_and_a_trace_fits_its_order():
     made = explorer(families=LATTICE, method=ms.RBFFD(2))
     assert "payoff smoothed" in made.status.value
+    made.settle()
     made.controls["smooth"].value = "off"
     assert "not smoothed" in made.status.value
     made.trace_button.click()
@@ -264,6 +265,20 @@ def test_runs_leave_points_and_a_trace_fits_its_order():
     )
     made.controls["corr"].value = 0.1
     assert len(made.record.series(made.run.setup)) == 1
+
+
+def test_a_run_that_never_rested_is_marked_as_a_lower_bound():
+    made = explorer(families={"Band": (ms.nodes.stretched, {"count": Slider("n", 300, 200, 400)})})
+    peak = ms.errors.peak(made.run.solution).error
+    for count in 400, 300, 400:
+        made.controls["Band.count"].value = count
+        if count == 300:
+            made.settle()
+    sure, unsure = made.record.series(made.run.setup)[:2]
+    assert sure[0] == "Band; Shepard, as published" and sure[3] == [pytest.approx(peak, rel=0.01)]
+    assert unsure[0] == f"{sure[0]} (lower bounds)" and len(unsure[3]) == 1
+    made.controls["Band.count"].value = 300  # Passing by does not spoil what is known.
+    assert made.record.series(made.run.setup)[0] == sure
 
 
 @pytest.mark.parametrize(("steps", "limited"), [(2, True), (40, False)])
