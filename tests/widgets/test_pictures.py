@@ -7,15 +7,19 @@ import msbs_core as ms
 from msbs_core.points import spacing
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::msbs_core.ReferenceWarning")]
+
+
+def spacing_of(points):
+    return spacing.between(points, spacing.measured(points), continuous=True)
+
+
 TRUTH = {
     "error_map": lambda s, x: ms.errors.surface(s, x),
     "price": lambda s, x: s(x),
     "delta": lambda s, x: s.delta(x)[:, 0],
     "gamma": lambda s, x: s.gamma(x)[:, 0, 0],
     "exercise": lambda s, x: 1.0 * s.exercised(x),
-    "spacing": lambda s, x: spacing.between(s.nodes.points, spacing.measured(s.nodes.points), True)(
-        x
-    ),
+    "spacing": lambda s, x: spacing_of(s.nodes.points)(x),
     "lebesgue": lambda s, x: ms.diagnostics.lebesgue(s.nodes, s.method, x),
 }
 
