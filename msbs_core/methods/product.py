@@ -24,6 +24,7 @@ from .covering import levels
 from .polynomials import Axes, terms
 
 ROUNDING = 1e-9  # Of a coordinate's range: a chart gives the same level back no better than this.
+ENTRIES = 5e7  # The most in an operator. Solving with that many takes about 6 GB.
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,13 @@ class ProductBasis(Basis):
     def operator(self, coefficients: Mapping[Axes, Any]) -> Any:
         # At the nodes the two factors can act in turn, and so one sparse product gives the sum.
         given = require_coefficients(coefficients, *self.points.shape)
+        entries = self.first.derivatives[(0,)].size * self.rest.derivatives[(0,)].size
+        if entries > ENTRIES:
+            cause = (
+                f"the factors' stencils are too large for {len(self.points):,} nodes: the operator "
+                f"would have {entries:.1e} entries, and the limit is {ENTRIES:.0e}"
+            )
+            raise ValueError(finding(cause, "Use fewer nodes, or lower a degree", "fewer nodes"))
         stay_first, stay_rest = (_unit_rows(index) for index in (self._i, self._j))
         firsts, rests = [], []
         for on_first in dict.fromkeys(_split(axes)[0] for axes in given):

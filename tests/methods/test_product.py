@@ -76,6 +76,12 @@ def test_other_points_are_refused(points, message):
         PLANE.basis(points)
 
 
+def test_an_operator_too_large_for_memory_is_refused():
+    market, option, wide = ms.paper.MARKET, ms.paper.OPTION, ms.Shepard(16, extra=0)
+    with pytest.raises(ValueError, match="too large for 5.,... nodes.*limit is 5e.07"):
+        ms.solve(market, option, ms.nodes.stretched(56_000, market, option), ms.Product(wide, wide))
+
+
 def test_a_round_stencil_on_unequal_scales_is_told_the_cure():
     with pytest.raises(ValueError, match="scale the axes"):
         ms.EnrichedShepard().basis(grid(np.linspace(0, 400, 50), np.linspace(0, 1, 25)))
