@@ -188,8 +188,9 @@ def test_a_move_cuts_into_the_slow_work_and_none_of_it_reaches_the_next_run(expl
     explorer.controls["corr"].value = 0.2
     assert rest(explorer, most=5) == 5 and not explorer.run.settled
     earlier, explorer.controls["corr"].value = explorer.canvas.scene["serial"], -0.3
-    explorer.canvas._handle_custom_msg({"rested": earlier}, [])  # Sent before the move arrived.
-    assert "peak" not in vars(explorer.run)
+    with patch.object(explorer.canvas, "send") as answer:
+        explorer.canvas._handle_custom_msg({"rested": earlier}, [])  # Sent before the move arrived.
+    assert not answer.called
     assert 5 < rest(explorer) < 100 and explorer.run.settled
     mesh, values = explorer.run.sampled("error")
     assert len(values) > len(explorer.run.error)
