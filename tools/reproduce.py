@@ -38,6 +38,14 @@ def tidy(notebook: nbformat.NotebookNode) -> None:
             data = output.get("data", {})
             if data.pop(WIDGET, None) and "%|" in data["text/plain"]:
                 data["text/plain"] = "[Progress bar]"
+        join_printed(cell.get("outputs", []))
+
+
+def join_printed(outputs: list[nbformat.NotebookNode]) -> None:
+    """The kernel cuts printed text into pieces by the clock."""
+    for k in range(len(outputs) - 1, 0, -1):
+        if "name" in outputs[k] and outputs[k].name == outputs[k - 1].get("name"):
+            outputs[k - 1].text += outputs.pop(k).text
 
 
 def run(path: Path) -> float:
