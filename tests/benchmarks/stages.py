@@ -107,7 +107,8 @@ import msbs_core as ms
 from msbs_core.paper import MARKET, OPTION
 from tests.benchmarks.timing import peak_gb
 
-line, start = ms.Shepard(6, extra=0), time.perf_counter()
+line, wide = ms.Shepard(6, extra=0), ms.Shepard(10, extra=0)
+start = time.perf_counter()
 solution = ms.solve(MARKET, OPTION, {}, check=False)
 solution(ms.errors.grid())
 print(json.dumps([len(solution.nodes), time.perf_counter() - start, peak_gb()]))
@@ -115,11 +116,13 @@ print(json.dumps([len(solution.nodes), time.perf_counter() - start, peak_gb()]))
 
 
 def largest():
-    print("Each method at its limit of nodes, and the most steps")
+    print("Each method at its limit of nodes, two of them with wide stencils too; and most steps")
     for arguments, stated in (
         ("ms.nodes.stretched(100_000, MARKET, OPTION), ms.Product(line, line)", 4),
+        ("ms.nodes.stretched(100_000, MARKET, OPTION), ms.Product(wide, wide)", 6),
         ("ms.nodes.halton(596_000), ms.Shepard()", 6),
         ("ms.nodes.halton(397_000), ms.EnrichedShepard()", 6),
+        ("ms.nodes.halton(397_000), ms.EnrichedShepard(neighbours=100)", 8),
         ("ms.nodes.halton(11_500), ms.Multiquadric()", 6),
         ("ms.nodes.uniform(70), ms.Shepard(), steps=97_000", 4),
     ):
