@@ -85,6 +85,7 @@ def render(figure: matplotlib.figure.Figure, kind: str, dpi: float, **options: A
     return buffer.getvalue()
 
 
+@styled
 def save(figure: matplotlib.figure.Figure, path: PathLike, overwrite: bool = False) -> Path:
     """Write `figure` to a .pdf or .png `path` at 300 dpi, and return the path.
 
@@ -94,4 +95,8 @@ def save(figure: matplotlib.figure.Figure, path: PathLike, overwrite: bool = Fal
     >>> print(ms.plots.save(ms.plots.figure()[0], "empty.pdf"))
     empty.pdf
     """
-    return _save(path, render(figure, suffix(path, (".pdf", ".png"))[1:], 300), overwrite)
+    kind = suffix(path, (".pdf", ".png"))[1:]
+    # Beside axes of fixed aspect, one pass of the layout can leave a label off the page.
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+    return _save(path, render(figure, kind, 300), overwrite)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
+from matplotlib.image import imread
 
 import msbs_core as ms
 from msbs_core.paper import MARKET, OPTION
@@ -234,6 +235,17 @@ def test_a_figure_is_clean_and_its_caption_and_table_hold_both_runs():
     assert table["(a)_mean_error"].iloc[-1] == pytest.approx(made.pinned.mean_error, rel=1e-4)
     assert table["(b)_mean_error"].iloc[-1] == pytest.approx(made.run.mean_error, rel=1e-4)
     assert "\\_" not in Path("exports/run-table.tex").read_text()
+
+
+@pytest.mark.parametrize("view, pinned", [("spacing", False), ("nodes", True)])
+def test_no_label_of_an_exported_figure_runs_off_the_page(view, pinned):
+    made = explorer()
+    made.form.set({"family": "halton"})
+    made.controls["pin"].value = pinned
+    made.controls["view"].value = view
+    export(made, "figure.png")
+    light = imread("exports/run-figure.png")[:, :, :3]
+    assert min(edge.min() for edge in (light[0], light[-1], light[:, 0], light[:, -1])) > 0.9
 
 
 def test_runs_leave_points_and_a_trace_fits_its_order():
