@@ -191,6 +191,7 @@ def test_a_move_cuts_into_the_slow_work_and_none_of_it_reaches_the_next_run(expl
     with patch.object(explorer.canvas, "send") as answer:
         explorer.canvas._handle_custom_msg({"rested": earlier}, [])  # Sent before the move arrived.
     assert not answer.called
+    assert "peak" not in vars(explorer.run)
     assert 5 < rest(explorer) < 100 and explorer.run.settled
     mesh, values = explorer.run.sampled("error")
     assert len(values) > len(explorer.run.error)
