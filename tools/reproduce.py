@@ -42,7 +42,10 @@ def tidy(notebook: nbformat.NotebookNode) -> None:
 
 
 def join_printed(outputs: list[nbformat.NotebookNode]) -> None:
-    """The kernel cuts printed text into pieces by the clock."""
+    """The kernel cuts printed text into pieces by the clock.
+
+    nbclient's `coalesce_streams` would also move text past a table or picture shown in between.
+    """
     for k in range(len(outputs) - 1, 0, -1):
         if "name" in outputs[k] and outputs[k].name == outputs[k - 1].get("name"):
             outputs[k - 1].text += outputs.pop(k).text
